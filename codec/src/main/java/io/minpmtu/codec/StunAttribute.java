@@ -1,0 +1,73 @@
+package io.minpmtu.codec;
+
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+
+/**
+ * A STUN attribute (RFC 8489 §14).
+ *
+ * <pre>
+ * 0      2        4
+ * | type | length | value, padded to a multiple of four ...
+ * </pre>
+ */
+public record StunAttribute(int type, Bytes value) {
+  public static final int ERROR_CODE = 0x0009;
+  public static final int UNKNOWN_ATTRIBUTES = 0x000A;
+  public static final int XOR_MAPPED_ADDRESS = 0x0020;
+  public static final int PADDING = 0x0026;
+
+  static final int FINGERPRINT = 0x8028;
+  static final int HEADER_LENGTH = 4;
+
+  private static final int FIRST_OPTIONAL_TYPE = 0x8000;
+  private static final int FAMILY_IPV6 = 2;
+
+  public StunAttribute {
+    Unsigned.requireBits("attribute type", type, 16);
+    Unsigned.requireBits("attribute length", value.length(), 16);
+  }
+
+  /** Where the server saw the request come from (§14.2). */
+  public static StunAttribute xorMappedAddress(Ipv6Address address, int port, TransactionId id) {
+    ByteBuffer value = ByteBuffer.allocate(4 + Ipv6Address.LENGTH);
+    value.putShort((short) FAMILY_IPV6).putShort((short) (port ^ (StunMessage.COOKIE >>> 16)));
+    value.putLong(
+        address.high() ^ ((long) StunMessage.COOKIE << 32 | Integer.toUnsignedLong(id.high())));
+    value.putLong(address.low() ^ id.low());
+    return new StunAttribute(XOR_MAPPED_ADDRESS, Bytes.of(value.array()));
+  }
+
+  public static StunAttribute errorCode(int code, String reason) {
+    byte[] text = reason.getBytes(StandardCharsets.UTF_8);
+    ByteBuffer value = ByteBuffer.allocate(4 + text.length);
+    value.putInt((code / 100) << 8 | code % 100).put(text);
+    return new StunAttribute(ERROR_CODE, Bytes.of(value.array()));
+  }
+
+  public static StunAttribute unknownAttributes(List<Integer> types) {
+    ByteBuffer value = ByteBuffer.allocate(Short.BYTES * types.size());
+    types.forEach(type -> value.putShort(type.shortValue()));
+    return new StunAttribute(UNKNOWN_ATTRIBUTES, Bytes.of(value.array()));
+  }
+
+  /** Whether a server that does not know this attribute must refuse the request. */
+  public boolean isComprehensionRequired() {
+    return type < FIRST_OPTIONAL_TYPE;
+  }
+
+  int length() {
+    return HEADER_LENGTH + padded(value.length());
+  }
+
+  void write(ByteBuffer out) {
+    out.putShort((short) type).putShort((short) value.length());
+    value.write(out);
+    out.put(new byte[padded(value.length()) - value.length()]);
+  }
+
+  static int padded(int length) {
+    return (length + 3) & ~3;
+  }
+}

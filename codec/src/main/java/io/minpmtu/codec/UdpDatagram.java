@@ -1,0 +1,51 @@
+package io.minpmtu.codec;
+
+import static io.minpmtu.codec.Unsigned.u16;
+
+import java.nio.ByteBuffer;
+
+/**
+ * A UDP datagram (RFC 768).
+ *
+ * <pre>
+ * 0             2                  4        6          8
+ * | source port | destination port | length | checksum | data ...
+ * </pre>
+ */
+public record UdpDatagram(int sourcePort, int destinationPort, Bytes data) {
+  public static final int HEADER_LENGTH = 8;
+  public static final int LENGTH_OFFSET = 4;
+  public static final int CHECKSUM_OFFSET = 6;
+
+  public UdpDatagram {
+    Unsigned.requireBits("source port", sourcePort, 16);
+    Unsigned.requireBits("destination port", destinationPort, 16);
+    Unsigned.requireBits("UDP length", HEADER_LENGTH + data.length(), 16);
+  }
+
+  /** Reads as much of a datagram as there is, so it serves for quoted ones too. */
+  public static UdpDatagram parse(ByteBuffer in) throws MalformedPacketException {
+    int start = in.position();
+    if (in.remaining() < HEADER_LENGTH) {
+      throw new MalformedPacketException(Malformation.UDP_TRUNCATED, in.limit());
+    }
+    int length = Math.max(HEADER_LENGTH, Math.min(u16(in, start + LENGTH_OFFSET), in.remaining()));
+    Bytes data = Bytes.read(in.position(start + HEADER_LENGTH), length - HEADER_LENGTH);
+    return new UdpDatagram(u16(in, start), u16(in, start + 2), data);
+  }
+
+  /** The datagram with the checksum that it has between these addresses. */
+  public Bytes toBytes(Ipv6Address source, Ipv6Address destination) {
+    int length = HEADER_LENGTH + data.length();
+    int start = 2 * Ipv6Address.LENGTH;
+    ByteBuffer out = ByteBuffer.allocate(start + length);
+    source.write(out);
+    destination.write(out);
+    out.putShort((short) sourcePort).putShort((short) destinationPort);
+    out.putShort((short) length).putShort((short) 0);
+    data.write(out);
+    long sum = InternetChecksum.sum(out, 0, out.limit()) + length + IpProtocol.UDP;
+    out.putShort(start + CHECKSUM_OFFSET, InternetChecksum.finish(sum));
+    return Bytes.read(out.position(start), length);
+  }
+}
