@@ -115,6 +115,11 @@ public record StunMessage(int method, Kind kind, TransactionId id, List<StunAttr
     return attributes;
   }
 
+  /** A response to this request. */
+  public StunMessage response(Kind kind, StunAttribute... attributes) {
+    return new StunMessage(method, kind, id, List.of(attributes));
+  }
+
   public int length() {
     int length = HEADER_LENGTH + FINGERPRINT_LENGTH;
     for (StunAttribute attribute : attributes) {
@@ -136,6 +141,12 @@ public record StunMessage(int method, Kind kind, TransactionId id, List<StunAttr
     int fingerprint = fingerprint(out, start, out.position());
     out.putShort((short) StunAttribute.FINGERPRINT).putShort((short) Integer.BYTES);
     out.putInt(fingerprint);
+  }
+
+  public Bytes toBytes() {
+    ByteBuffer out = ByteBuffer.allocate(length());
+    write(out);
+    return Bytes.of(out.array());
   }
 
   /** Writes the message so that it fills exactly this many bytes, with PADDING (RFC 5780 §7.6). */

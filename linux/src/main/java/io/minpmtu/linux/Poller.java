@@ -1,0 +1,40 @@
+package io.minpmtu.linux;
+
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+
+/** Waits until one of a fixed set of sockets can be read. It allocates nothing. */
+public final class Poller {
+  // struct pollfd { int fd; short events; short revents; }
+  private static final int ENTRY_LENGTH = 8;
+  private static final int RETURNED_EVENTS = 6;
+  private static final short POLLIN = 1;
+
+  private static final long NANOS_PER_MILLI = TimeUnit.MILLISECONDS.toNanos(1);
+
+  private final List<Descriptor> sockets;
+  private final NativeBuffer entries;
+
+  public Poller(List<Descriptor> sockets) {
+    this.sockets = List.copyOf(sockets);
+    entries = NativeBuffer.allocate(ENTRY_LENGTH * sockets.size());
+    for (Descriptor socket : sockets) {
+      entries.struct().putInt(socket.fd()).putShort(POLLIN).putShort((short) 0);
+    }
+  }
+
+  /** Waits for at most this long, rounded up to a millisecond. A signal ends the wait early. */
+  public void await(long timeoutNanos) throws ErrnoException {
+    long millis = timeoutNanos <= 0 ? 0 : (timeoutNanos - 1) / NANOS_PER_MILLI + 1;
+    int timeout = (int) Math.min(millis, Integer.MAX_VALUE);
+    if (Libc.CALLS.poll(entries.address(), sockets.size(), timeout) < 0
+        && Errno.last() != Errno.EINTR) {
+      throw new ErrnoException("poll", Errno.last());
+    }
+  }
+
+  /** Whether the last wait found data, or an error to collect, on this socket. */
+  public boolean isReady(Descriptor socket) {
+    return entries.struct().getShort(sockets.indexOf(socket) * ENTRY_LENGTH + RETURNED_EVENTS) != 0;
+  }
+}

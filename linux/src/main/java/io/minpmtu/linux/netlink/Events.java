@@ -1,0 +1,61 @@
+package io.minpmtu.linux.netlink;
+
+import io.minpmtu.linux.Descriptor;
+import io.minpmtu.linux.Errno;
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.NetlinkSocket;
+import java.io.Closeable;
+import java.nio.ByteBuffer;
+import java.util.function.Consumer;
+
+/** The kernel's announcements of changes. Subscribe first and dump second, so none is missed. */
+final class Events implements Closeable {
+  static final int LINKS = 0x1;
+  static final int NEIGHBOURS = 0x4;
+  static final int IPV6_ROUTES = 0x400;
+
+  /** A storm of changes is read in parts, so that the thread's other work goes on. */
+  private static final int MAX_DATAGRAMS_AT_ONCE = 1024;
+
+  private final NetlinkSocket socket;
+
+  Events(int groups) throws ErrnoException {
+    socket = NetlinkSocket.open(NetlinkSocket.ROUTE, groups);
+  }
+
+  Descriptor descriptor() {
+    return socket.descriptor();
+  }
+
+  /**
+   * Hands over the waiting events.
+   *
+   * @return false if some were lost, and the caller must dump everything again
+   */
+  boolean read(Consumer<Message> consumer) throws ErrnoException {
+    boolean complete = true;
+    // After a loss the whole queue is thrown away: it is older than the dump to come.
+    for (int i = 0; i < MAX_DATAGRAMS_AT_ONCE || !complete; i++) {
+      try {
+        ByteBuffer datagram = socket.receive();
+        if (datagram == null) {
+          break;
+        }
+        if (complete) {
+          Message.parseAll(datagram).forEach(consumer);
+        }
+      } catch (ErrnoException e) {
+        if (e.errno() != Errno.ENOBUFS) {
+          throw e;
+        }
+        complete = false;
+      }
+    }
+    return complete;
+  }
+
+  @Override
+  public void close() {
+    socket.close();
+  }
+}

@@ -1,0 +1,69 @@
+package io.minpmtu.linux.netlink;
+
+import io.minpmtu.codec.Unsigned;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * A netlink message from the kernel, in the machine's byte order.
+ *
+ * <pre>
+ * 0        4      6       8          12     16
+ * | length | type | flags | sequence | port | body: a structure, then attributes ...
+ * </pre>
+ */
+record Message(int type, int flags, int sequence, ByteBuffer body) {
+  static final int HEADER_LENGTH = 16;
+  static final int SEQUENCE = 8;
+
+  static final int ERROR = 2;
+  static final int DONE = 3;
+
+  static final int REQUEST = 0x1;
+  static final int ACK = 0x4;
+  static final int DUMP_INTERRUPTED = 0x10;
+  static final int DUMP = 0x300;
+  static final int REPLACE = 0x100;
+  static final int EXCLUSIVE = 0x200;
+  static final int CREATE = 0x400;
+
+  static final int AF_INET6 = 10;
+
+  static List<Message> parseAll(ByteBuffer datagram) {
+    List<Message> messages = new ArrayList<>();
+    int at = 0;
+    while (at + HEADER_LENGTH <= datagram.limit()) {
+      int length = datagram.getInt(at);
+      messages.add(
+          new Message(
+              Unsigned.u16(datagram, at + 4),
+              Unsigned.u16(datagram, at + 6),
+              datagram.getInt(at + SEQUENCE),
+              slice(datagram, at + HEADER_LENGTH, at + length)));
+      at += aligned(length);
+    }
+    return messages;
+  }
+
+  boolean has(int flag) {
+    return (flags & flag) != 0;
+  }
+
+  int family() {
+    return Unsigned.u8(body, 0);
+  }
+
+  Attributes attributesAfter(int structLength) {
+    return new Attributes(slice(body, structLength, body.limit()));
+  }
+
+  static ByteBuffer slice(ByteBuffer buffer, int from, int to) {
+    return buffer.slice(from, to - from).order(ByteOrder.nativeOrder());
+  }
+
+  static int aligned(int length) {
+    return (length + 3) & ~3;
+  }
+}

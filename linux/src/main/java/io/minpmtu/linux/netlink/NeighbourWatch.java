@@ -1,0 +1,62 @@
+package io.minpmtu.linux.netlink;
+
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.linux.Descriptor;
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.NetlinkSocket;
+import io.minpmtu.linux.Resources;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.List;
+import java.util.function.Consumer;
+
+/** Follows the kernel's neighbour table, and has the kernel do neighbour discovery for us. */
+public final class NeighbourWatch implements Closeable {
+  private final Resources resources;
+  private final Events events;
+  private final Channel channel;
+
+  private NeighbourWatch(Resources resources) throws ErrnoException {
+    this.resources = resources;
+    events = resources.add(new Events(Events.NEIGHBOURS));
+    channel = resources.add(new Channel(NetlinkSocket.ROUTE));
+  }
+
+  public static NeighbourWatch open() throws IOException {
+    return Resources.assemble(NeighbourWatch::new);
+  }
+
+  /** Readable when there are changes. */
+  public Descriptor descriptor() {
+    return events.descriptor();
+  }
+
+  public List<Neighbour> all() throws ErrnoException {
+    return channel.query("read neighbours", Neighbour.dumpRequest(), Neighbour::parse);
+  }
+
+  /**
+   * Hands over the entries that changed.
+   *
+   * @return false if changes were lost, and the caller must start again from {@link #all}
+   */
+  public boolean readChanges(Consumer<Neighbour> consumer) throws ErrnoException {
+    return events.read(
+        message -> {
+          Neighbour neighbour = Neighbour.parse(message);
+          if (neighbour != null) {
+            consumer.accept(neighbour);
+          }
+        });
+  }
+
+  /** Makes the kernel resolve or confirm a neighbour, as if it had a packet for it itself. */
+  public void reportUse(int linkIndex, Ipv6Address address) throws ErrnoException {
+    channel.execute("resolve neighbour", List.of(Neighbour.useRequest(linkIndex, address)));
+  }
+
+  @Override
+  public void close() throws IOException {
+    resources.close();
+  }
+}

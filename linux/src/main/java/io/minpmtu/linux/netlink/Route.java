@@ -1,0 +1,59 @@
+package io.minpmtu.linux.netlink;
+
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Prefix;
+import java.util.List;
+
+/**
+ * An IPv6 route.
+ *
+ * @param sources the senders that it is for, which is {@code ::/0} on all but rare routes
+ * @param metric unsigned; the lowest wins
+ * @param protocol who made it, as in {@code ip route ... proto}
+ * @param nextHops those that are alive
+ * @param preferredSource unspecified if the kernel chooses
+ * @param mtu 0 if the link's applies
+ */
+public record Route(
+    int table,
+    Ipv6Prefix destination,
+    Ipv6Prefix sources,
+    Kind kind,
+    int metric,
+    int protocol,
+    List<NextHop> nextHops,
+    Ipv6Address preferredSource,
+    int mtu,
+    boolean isMtuLocked) {
+
+  public static final int MAIN_TABLE = 254;
+  public static final Ipv6Prefix ANY_SOURCE = new Ipv6Prefix(Ipv6Address.UNSPECIFIED, 0);
+
+  /** What happens to a packet that matches. */
+  public enum Kind {
+    UNICAST,
+    BLACKHOLE,
+    UNREACHABLE,
+    PROHIBIT,
+    /** More than this record can say: local delivery, encapsulation, a choice by source. */
+    SPECIAL
+  }
+
+  public Route {
+    nextHops = List.copyOf(nextHops);
+  }
+
+  Route withNextHops(List<NextHop> hops) {
+    return new Route(
+        table,
+        destination,
+        sources,
+        kind,
+        metric,
+        protocol,
+        hops,
+        preferredSource,
+        mtu,
+        isMtuLocked);
+  }
+}

@@ -1,0 +1,186 @@
+package io.minpmtu.linux.netlink;
+
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.Unsigned;
+import io.minpmtu.linux.netlink.Route.Kind;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Routes as rtnetlink writes and reads them.
+ *
+ * <pre>
+ * 0        1               2               3     4       5          6       7      8       12
+ * | family | prefix length | source length | TOS | table | protocol | scope | type | flags |
+ * </pre>
+ */
+final class RouteMessages {
+  static final int NEW = 24;
+  static final int DELETE = 25;
+
+  private static final int GET = 26;
+  private static final int STRUCT_LENGTH = 12;
+  private static final int FLAGS = 8;
+
+  private static final int RTN_UNICAST = 1;
+  private static final int RTN_BLACKHOLE = 6;
+  private static final int RTN_UNREACHABLE = 7;
+  private static final int RTN_PROHIBIT = 8;
+  private static final int RTNH_F_DEAD = 0x1;
+  private static final int RTNH_F_ONLINK = 0x4;
+  private static final int RTM_F_CLONED = 0x200;
+  private static final int RTM_F_LOOKUP_TABLE = 0x1000;
+
+  private static final int RTA_DST = 1;
+  private static final int RTA_SRC = 2;
+  private static final int RTA_OIF = 4;
+  private static final int RTA_GATEWAY = 5;
+  private static final int RTA_PRIORITY = 6;
+  private static final int RTA_PREFSRC = 7;
+  private static final int RTA_METRICS = 8;
+  private static final int RTA_MULTIPATH = 9;
+  private static final int RTA_TABLE = 15;
+  private static final int RTA_ENCAP = 22;
+  private static final int RTA_EXPIRES = 23;
+  private static final int RTAX_LOCK = 1;
+  private static final int RTAX_MTU = 2;
+
+  // struct rtnexthop { short length; char flags, weight less one; int link; }, then attributes.
+  private static final int HOP_STRUCT_LENGTH = 8;
+
+  private RouteMessages() {}
+
+  /** A route of the main table, or null for other tables and the kernel's cached exceptions. */
+  static @Nullable Route parseMain(Message message) {
+    if (message.family() != Message.AF_INET6
+        || (message.body().getInt(FLAGS) & RTM_F_CLONED) != 0) {
+      return null;
+    }
+    Route route = parse(message);
+    return route.table() == Route.MAIN_TABLE ? route : null;
+  }
+
+  static Route parse(Message message) {
+    ByteBuffer body = message.body();
+    Attributes attributes = message.attributesAfter(STRUCT_LENGTH);
+    List<NextHop> hops = new ArrayList<>();
+    boolean plain = readHops(attributes, body.getInt(FLAGS), hops);
+    Ipv6Prefix sources =
+        attributes.has(RTA_SRC)
+            ? new Ipv6Prefix(attributes.address(RTA_SRC), Unsigned.u8(body, 2))
+            : Route.ANY_SOURCE;
+    Kind kind = kindOf(Unsigned.u8(body, 7));
+    Attributes metrics = attributes.nested(RTA_METRICS);
+    return new Route(
+        attributes.u32(RTA_TABLE),
+        new Ipv6Prefix(attributes.address(RTA_DST), Unsigned.u8(body, 1)),
+        sources,
+        sources.length() > 0 || (kind == Kind.UNICAST && !plain) ? Kind.SPECIAL : kind,
+        attributes.u32(RTA_PRIORITY),
+        Unsigned.u8(body, 5),
+        hops,
+        attributes.address(RTA_PREFSRC),
+        metrics.u32(RTAX_MTU),
+        (metrics.u32(RTAX_LOCK) & 1 << RTAX_MTU) != 0);
+  }
+
+  private static Kind kindOf(int type) {
+    return switch (type) {
+      case RTN_UNICAST -> Kind.UNICAST;
+      case RTN_BLACKHOLE -> Kind.BLACKHOLE;
+      case RTN_UNREACHABLE -> Kind.UNREACHABLE;
+      case RTN_PROHIBIT -> Kind.PROHIBIT;
+      default -> Kind.SPECIAL;
+    };
+  }
+
+  /** Collects the live next hops, and tells whether each is no more than a link and a gateway. */
+  private static boolean readHops(Attributes route, int routeFlags, List<NextHop> hops) {
+    ByteBuffer multipath = route.value(RTA_MULTIPATH);
+    if (!multipath.hasRemaining()) {
+      return readHop(route, route.u32(RTA_OIF), routeFlags, 1, hops);
+    }
+    boolean plain = true;
+    for (int at = 0; at < multipath.limit(); at += Message.aligned(Unsigned.u16(multipath, at))) {
+      int end = at + Unsigned.u16(multipath, at);
+      Attributes hop = new Attributes(Message.slice(multipath, at + HOP_STRUCT_LENGTH, end));
+      int flags = Unsigned.u8(multipath, at + 2);
+      int weight = Unsigned.u8(multipath, at + 3) + 1;
+      plain &= readHop(hop, multipath.getInt(at + 4), flags, weight, hops);
+    }
+    return plain;
+  }
+
+  private static boolean readHop(
+      Attributes hop, int linkIndex, int flags, int weight, List<NextHop> hops) {
+    if ((flags & RTNH_F_DEAD) == 0) {
+      boolean onLink = (flags & RTNH_F_ONLINK) != 0;
+      hops.add(new NextHop(linkIndex, hop.address(RTA_GATEWAY), weight, onLink));
+    }
+    return linkIndex != 0 && !hop.has(RTA_ENCAP);
+  }
+
+  static Request dumpRequest() {
+    return new Request(GET, Message.DUMP).u8(Message.AF_INET6, 0, 0, 0).u32(0).u32(0);
+  }
+
+  static Request lookUpRequest(Ipv6Address destination, int scope) {
+    return new Request(GET, Message.ACK)
+        .u8(Message.AF_INET6, Ipv6Prefix.MAX_LENGTH, 0, 0)
+        .u32(0)
+        .u32(RTM_F_LOOKUP_TABLE)
+        .attribute(RTA_DST, destination.toBytes())
+        .attribute(RTA_OIF, scope);
+  }
+
+  static Request replaceRequest(Route route, int lifetimeSeconds) {
+    List<NextHop> hops = route.nextHops();
+    boolean single = hops.size() == 1;
+    Request request =
+        identify(NEW, Message.CREATE | Message.REPLACE, route, single ? flagsOf(hops.get(0)) : 0);
+    request.attribute(RTA_EXPIRES, lifetimeSeconds);
+    request.nested(RTA_METRICS, () -> request.attribute(RTAX_MTU, route.mtu()));
+    if (!route.preferredSource().equals(Ipv6Address.UNSPECIFIED)) {
+      request.attribute(RTA_PREFSRC, route.preferredSource().toBytes());
+    }
+    if (single) {
+      writeGateway(request.attribute(RTA_OIF, hops.get(0).linkIndex()), hops.get(0));
+    } else {
+      request.attribute(RTA_MULTIPATH, () -> hops.forEach(hop -> writeHop(request, hop)));
+    }
+    return request;
+  }
+
+  /** Matches by destination, metric and protocol, so it cannot take another owner's route. */
+  static Request deleteRequest(Route route) {
+    return identify(DELETE, 0, route, 0);
+  }
+
+  private static Request identify(int type, int flags, Route route, int hopFlags) {
+    return new Request(type, flags | Message.ACK)
+        .u8(Message.AF_INET6, route.destination().length(), 0, 0)
+        .u8(0, route.protocol(), 0, RTN_UNICAST)
+        .u32(hopFlags)
+        .attribute(RTA_TABLE, route.table())
+        .attribute(RTA_DST, route.destination().address().toBytes())
+        .attribute(RTA_PRIORITY, route.metric());
+  }
+
+  private static void writeHop(Request request, NextHop hop) {
+    request.sized(
+        () -> writeGateway(request.u8(flagsOf(hop), hop.weight() - 1).u32(hop.linkIndex()), hop));
+  }
+
+  private static void writeGateway(Request request, NextHop hop) {
+    if (hop.hasGateway()) {
+      request.attribute(RTA_GATEWAY, hop.gateway().toBytes());
+    }
+  }
+
+  private static int flagsOf(NextHop hop) {
+    return hop.isOnLink() ? RTNH_F_ONLINK : 0;
+  }
+}

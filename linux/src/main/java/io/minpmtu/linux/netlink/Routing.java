@@ -1,0 +1,74 @@
+package io.minpmtu.linux.netlink;
+
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.linux.Errno;
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.NetlinkSocket;
+import java.io.Closeable;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Asks the kernel about links and routes, and changes routes. */
+public final class Routing implements Closeable {
+  private final Channel channel;
+
+  private Routing(Channel channel) {
+    this.channel = channel;
+  }
+
+  public static Routing open() throws ErrnoException {
+    return new Routing(new Channel(NetlinkSocket.ROUTE));
+  }
+
+  public List<Link> links() throws ErrnoException {
+    return channel.query("read links", Link.dumpRequest(), Link::parse);
+  }
+
+  /** The link with this index, or null if it is gone. */
+  public @Nullable Link link(int index) throws ErrnoException {
+    try {
+      return channel.query("read link", Link.getRequest(index), Link::parse).get(0);
+    } catch (ErrnoException e) {
+      if (e.errno() == Errno.ENODEV) {
+        return null;
+      }
+      throw e;
+    }
+  }
+
+  List<Route> mainRoutes() throws ErrnoException {
+    return channel.query("read routes", RouteMessages.dumpRequest(), RouteMessages::parseMain);
+  }
+
+  /**
+   * The route that the kernel would take for a packet from this host, with its one next hop.
+   *
+   * @param scope the link of a link-local destination, otherwise 0
+   * @throws ErrnoException if it would refuse the packet
+   */
+  public Route lookUp(Ipv6Address destination, int scope) throws ErrnoException {
+    Request request = RouteMessages.lookUpRequest(destination, scope);
+    return channel.query("find a route", request, RouteMessages::parse).get(0);
+  }
+
+  /** Adds a unicast route that lapses by itself, in place of any with its prefix and metric. */
+  public void replace(Route route, int lifetimeSeconds) throws ErrnoException {
+    channel.execute("write route", List.of(RouteMessages.replaceRequest(route, lifetimeSeconds)));
+  }
+
+  /** Deletes the route with this prefix, metric and protocol, if there is one. */
+  public void delete(Route route) throws ErrnoException {
+    try {
+      channel.execute("delete route", List.of(RouteMessages.deleteRequest(route)));
+    } catch (ErrnoException e) {
+      if (e.errno() != Errno.ESRCH) {
+        throw e;
+      }
+    }
+  }
+
+  @Override
+  public void close() {
+    channel.close();
+  }
+}
