@@ -1,0 +1,188 @@
+package io.minpmtu.router;
+
+import io.minpmtu.codec.Ethernet;
+import io.minpmtu.codec.HopByHopView;
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6View;
+import io.minpmtu.linux.Frame;
+import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.netlink.Link;
+import io.minpmtu.linux.netlink.Neighbour;
+import io.minpmtu.linux.netlink.NextHop;
+import io.minpmtu.linux.netlink.Route;
+import io.minpmtu.linux.netlink.RoutingMirror;
+import java.security.SecureRandom;
+
+/**
+ * Decides what becomes of each transit packet. The checks come in the kernel's order, and a packet
+ * is not changed until all have passed, so that an error quotes it as it arrived.
+ */
+final class Forwarder {
+  private final boolean processesOption;
+  private final RoutingMirror mirror;
+  private final Interfaces interfaces;
+  private final Neighbours neighbours;
+  private final Egress egress;
+  private final IcmpErrors errors;
+  private final Counters<RouterCounter> counters;
+
+  private final Multipath multipath = new Multipath(new SecureRandom().nextLong());
+  private final HeldFrames held = new HeldFrames();
+  private final Ipv6View packet = new Ipv6View();
+  private final NeighbourKey neighbour = new NeighbourKey();
+
+  Forwarder(
+      boolean processesOption,
+      RoutingMirror mirror,
+      Interfaces interfaces,
+      Neighbours neighbours,
+      Egress egress,
+      IcmpErrors errors,
+      Counters<RouterCounter> counters) {
+    this.processesOption = processesOption;
+    this.mirror = mirror;
+    this.interfaces = interfaces;
+    this.neighbours = neighbours;
+    this.egress = egress;
+    this.errors = errors;
+    this.counters = counters;
+  }
+
+  void forward(Frame frame) {
+    if (!view(frame)) {
+      counters.increment(RouterCounter.DROP_MALFORMED);
+      return;
+    }
+    if (hasBadAddress()) {
+      counters.increment(RouterCounter.DROP_BAD_ADDRESS);
+      return;
+    }
+    frame.trim(Ethernet.HEADER_LENGTH + packet.length());
+    Route route = mirror.routes().lookUp(packet.destinationHigh(), packet.destinationLow());
+    if (route == null) {
+      refuse(frame, Refusal.NO_ROUTE);
+      return;
+    }
+    switch (route.kind()) {
+      case UNICAST -> forwardAlong(route, frame);
+      case UNREACHABLE -> refuse(frame, Refusal.NO_ROUTE);
+      case PROHIBIT -> refuse(frame, Refusal.PROHIBITED);
+      case BLACKHOLE -> counters.increment(RouterCounter.DROP_BLACKHOLE);
+      case SPECIAL -> egress.toKernel(frame, packet);
+    }
+  }
+
+  private boolean view(Frame frame) {
+    int start = frame.start() + Ethernet.HEADER_LENGTH;
+    return packet.wrap(frame.buffer(), start, frame.length() - Ethernet.HEADER_LENGTH) == null;
+  }
+
+  /** RFC 4291 §2.5.2, §2.5.3 and §2.7. */
+  private boolean hasBadAddress() {
+    return Ipv6Address.isUnspecifiedOrLoopback(packet.sourceHigh(), packet.sourceLow())
+        || Ipv6Address.isMulticast(packet.sourceHigh())
+        || Ipv6Address.isUnspecifiedOrLoopback(packet.destinationHigh(), packet.destinationLow());
+  }
+
+  private void forwardAlong(Route route, Frame frame) {
+    NextHop hop = multipath.choose(route.nextHops(), packet);
+    Link link = mirror.link(hop.linkIndex());
+    if (link == null) {
+      refuse(frame, Refusal.NO_ROUTE);
+      return;
+    }
+    // As in the kernel, a route's MTU binds transit traffic only when it is locked.
+    int mtu =
+        route.isMtuLocked() && route.mtu() > 0 ? Math.min(route.mtu(), link.mtu()) : link.mtu();
+    if (packet.hopLimit() <= 1) {
+      refuse(frame, Refusal.HOP_LIMIT);
+    } else if (Ipv6Address.isLinkLocal(packet.sourceHigh()) && link.index() != frame.linkIndex()) {
+      refuse(frame, Refusal.BEYOND_SCOPE);
+    } else if (Coalescing.wireLength(frame, packet) > mtu) {
+      errors.refuse(packet, frame.linkIndex(), Refusal.TOO_BIG, mtu);
+    } else if (isKernelsToSend(link)) {
+      processOption(mtu);
+      egress.toKernel(frame, packet);
+    } else {
+      send(frame, hop, link, mtu);
+    }
+  }
+
+  /** The way to the kernel is the loopback link. While that is down, we do what we can. */
+  private boolean isKernelsToSend(Link link) {
+    if (interfaces.contains(link.index())) {
+      return false;
+    }
+    Link loopback = mirror.link(Link.LOOPBACK_INDEX);
+    return !link.isEthernet() || (loopback != null && loopback.isUp());
+  }
+
+  private void send(Frame frame, NextHop hop, Link link, int mtu) {
+    if (hop.hasGateway()) {
+      neighbour.set(link.index(), hop.gateway().high(), hop.gateway().low());
+    } else {
+      neighbour.set(link.index(), packet.destinationHigh(), packet.destinationLow());
+    }
+    long macAddress = neighbours.use(neighbour);
+    if (macAddress == Neighbours.UNRESOLVED) {
+      awaitNeighbour(frame);
+      return;
+    }
+    processOption(mtu);
+    packet.decrementHopLimit();
+    egress.toNeighbour(frame, packet, link, macAddress);
+  }
+
+  /** RFC 9268 §6.1. */
+  private void processOption(int mtu) {
+    if (!processesOption) {
+      return;
+    }
+    HopByHopView options = packet.hopByHop();
+    if (options.hasMinPmtu()) {
+      counters.increment(RouterCounter.OPTION_SEEN);
+    }
+    if (options.lowerMinPmtu(mtu)) {
+      counters.increment(RouterCounter.OPTION_LOWERED);
+    }
+    if (options.hasMinPmtuOfWrongLength()) {
+      counters.increment(RouterCounter.OPTION_BAD_LENGTH);
+    }
+  }
+
+  private void awaitNeighbour(Frame frame) {
+    boolean asked = held.isWaitingFor(neighbour);
+    if (!held.hold(neighbour, frame, System.nanoTime())) {
+      counters.increment(RouterCounter.DROP_NEIGHBOUR_QUEUE_FULL);
+    } else if (!asked && !neighbours.resolve(neighbour)) {
+      held.release(neighbour, this::giveUp);
+    }
+  }
+
+  /** Held frames go through every check again, because routes and MTUs may have changed. */
+  void onNeighbourChange(Neighbour changed) {
+    if (changed.isResolved()) {
+      held.release(
+          NeighbourKey.of(changed),
+          frame -> {
+            forward(frame);
+            egress.flush();
+          });
+    } else if (changed.state() == Neighbour.State.FAILED) {
+      held.release(NeighbourKey.of(changed), this::giveUp);
+    }
+  }
+
+  void expireHeldFrames(long nowNanos) {
+    held.expire(nowNanos, this::giveUp);
+  }
+
+  private void giveUp(Frame frame) {
+    view(frame);
+    refuse(frame, Refusal.NEIGHBOUR_FAILED);
+  }
+
+  private void refuse(Frame frame, Refusal refusal) {
+    errors.refuse(packet, frame.linkIndex(), refusal, 0);
+  }
+}

@@ -1,0 +1,68 @@
+package io.minpmtu.router;
+
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.netlink.Neighbour;
+import io.minpmtu.linux.netlink.Neighbour.State;
+import io.minpmtu.linux.netlink.NeighbourWatch;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Consumer;
+
+/**
+ * A copy of the kernel's resolved neighbours. The kernel does not see our packets, so it is told
+ * when one needs a neighbour that is unknown or stale, and runs neighbour discovery as usual.
+ */
+final class Neighbours {
+  static final long UNRESOLVED = -1;
+
+  private final NeighbourWatch kernel;
+  private final Map<NeighbourKey, Neighbour> resolved = new HashMap<>();
+
+  Neighbours(NeighbourWatch kernel) throws ErrnoException {
+    this.kernel = kernel;
+    kernel.all().forEach(this::remember);
+  }
+
+  /** The MAC address to send to, or {@link #UNRESOLVED}. */
+  long use(NeighbourKey key) {
+    Neighbour neighbour = resolved.get(key);
+    if (neighbour == null) {
+      return UNRESOLVED;
+    }
+    if (neighbour.state() == State.STALE) {
+      // Once is enough: the kernel now confirms it or fails it, and announces which.
+      resolve(key);
+      remember(
+          new Neighbour(
+              key.linkIndex(), neighbour.address(), State.USABLE, neighbour.macAddress()));
+    }
+    return neighbour.macAddress();
+  }
+
+  /** Starts neighbour discovery. False if the link has just gone or the kernel's table is full. */
+  boolean resolve(NeighbourKey key) {
+    try {
+      kernel.reportUse(key.linkIndex(), key.address());
+      return true;
+    } catch (ErrnoException e) {
+      return false;
+    }
+  }
+
+  /** Takes in the kernel's changes, and tells the listener of each once it counts. */
+  void update(Consumer<Neighbour> listener) throws ErrnoException {
+    Consumer<Neighbour> remember = this::remember;
+    if (!kernel.readChanges(remember.andThen(listener))) {
+      resolved.clear();
+      kernel.all().forEach(remember.andThen(listener));
+    }
+  }
+
+  private void remember(Neighbour neighbour) {
+    if (neighbour.isResolved()) {
+      resolved.put(NeighbourKey.of(neighbour), neighbour);
+    } else {
+      resolved.remove(NeighbourKey.of(neighbour));
+    }
+  }
+}
