@@ -20,8 +20,15 @@ public final class Routing implements Closeable {
     return new Routing(new Channel(NetlinkSocket.ROUTE));
   }
 
-  public List<Link> links() throws ErrnoException {
+  List<Link> links() throws ErrnoException {
     return channel.query("read links", Link.dumpRequest(), Link::parse);
+  }
+
+  public Link linkNamed(String name) throws ErrnoException {
+    return links().stream()
+        .filter(link -> link.name().equals(name))
+        .findAny()
+        .orElseThrow(() -> new ErrnoException("find " + name, Errno.ENODEV));
   }
 
   /** The link with this index, or null if it is gone. */

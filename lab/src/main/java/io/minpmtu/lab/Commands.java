@@ -1,0 +1,43 @@
+package io.minpmtu.lab;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+
+/** Command lines for our own programs. */
+public final class Commands {
+  /** What a daemon or a helper says on standard error once it is doing its job. */
+  public static final String READY = "ready";
+
+  private Commands() {}
+
+  public static List<String> minpmtu(String... arguments) {
+    String launcher =
+        Objects.requireNonNull(
+            System.getProperty("minpmtu.launcher"), "minpmtu was not started by its launcher");
+    return join(List.of(launcher), List.of(arguments));
+  }
+
+  /** Runs a main class of the lab. It takes a process of its own to be in another namespace. */
+  public static List<String> helper(Class<?> main, String... arguments) {
+    List<String> java =
+        List.of(
+            Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+            "-XX:+UseSerialGC",
+            "-XX:-UsePerfData",
+            "--enable-native-access=ALL-UNNAMED",
+            "-cp",
+            System.getProperty("java.class.path"),
+            main.getName());
+    return join(java, List.of(arguments));
+  }
+
+  public static List<String> onCpu(int cpu, List<String> command) {
+    return join(List.of("taskset", "--cpu-list", String.valueOf(cpu)), command);
+  }
+
+  private static List<String> join(List<String> first, List<String> second) {
+    return Stream.concat(first.stream(), second.stream()).toList();
+  }
+}

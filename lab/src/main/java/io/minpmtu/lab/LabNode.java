@@ -1,0 +1,95 @@
+package io.minpmtu.lab;
+
+import io.minpmtu.codec.Ipv6Address;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+
+/** A node of a running lab: a network namespace to run commands in. */
+public final class LabNode {
+  private final Spawner spawner;
+  private final long holderPid;
+  private final List<String> entry;
+  private final List<Port> ports;
+
+  LabNode(Spawner spawner, Namespaces namespaces, List<Port> ports) throws IOException {
+    this.spawner = spawner;
+    this.ports = ports;
+    holderPid = namespaces.create();
+    entry = namespaces.entryTo(holderPid);
+  }
+
+  /** The process that holds the namespace. */
+  public long holderPid() {
+    return holderPid;
+  }
+
+  public List<Port> ports() {
+    return ports;
+  }
+
+  public Port portTo(String peer) {
+    return ports.stream().filter(port -> port.peer().equals(peer)).findFirst().orElseThrow();
+  }
+
+  /** The address on its first link. */
+  public Ipv6Address address() {
+    return ports.get(0).address();
+  }
+
+  public Child start(List<String> command) throws IOException {
+    return spawner.start(entry, command);
+  }
+
+  /** Runs a command that must succeed, and gives its output. */
+  public String run(String... command) throws IOException {
+    return start(List.of(command)).awaitSuccess();
+  }
+
+  /** Runs {@code ip} commands, each without the {@code ip}. */
+  public String ip(String... commands) throws IOException {
+    return start(List.of("ip", "-6", "-batch", "-")).feed(List.of(commands)).awaitSuccess();
+  }
+
+  public void nft(String... lines) throws IOException {
+    start(List.of("nft", "--file", "-")).feed(List.of(lines)).awaitSuccess();
+  }
+
+  /** Sets files under {@code /proc/sys/net/ipv6} to one value. */
+  public void setIpv6(int value, String... settings) throws IOException {
+    List<String> command = new ArrayList<>(List.of("tee"));
+    for (String setting : settings) {
+      command.add("/proc/sys/net/ipv6/" + setting);
+    }
+    start(command).feed(List.of(String.valueOf(value))).awaitSuccess();
+  }
+
+  /** Drops the Packet Too Big messages that this node makes or the kernel forwards through it. */
+  public void filterPacketTooBig() throws IOException {
+    nft(
+        "add table ip6 lab",
+        "add chain ip6 lab leaving { type filter hook postrouting priority 0; }",
+        "add rule ip6 lab leaving icmpv6 type packet-too-big drop");
+  }
+
+  /** A file of this namespace's {@code /proc/net}, such as {@code dev} or {@code snmp6}. */
+  public List<String> statistics(String file) throws IOException {
+    return Files.readAllLines(Path.of("/proc", String.valueOf(holderPid), "net", file));
+  }
+
+  /** Starts a minpmtu command. */
+  public Child startMinpmtu(String... arguments) throws IOException {
+    return start(Commands.minpmtu(arguments));
+  }
+
+  /** The command for a router on all of this node's links. */
+  public List<String> routerCommand(String... moreArguments) {
+    String interfaces = ports.stream().map(Port::interfaceName).collect(Collectors.joining(","));
+    List<String> command = new ArrayList<>(Commands.minpmtu("router", "--interfaces", interfaces));
+    command.addAll(List.of(moreArguments));
+    return command;
+  }
+}

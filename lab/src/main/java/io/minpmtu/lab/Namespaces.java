@@ -1,0 +1,60 @@
+package io.minpmtu.lab;
+
+import io.minpmtu.linux.SetupException;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Makes network namespaces that have no name. Each is held by one idle process and ends with the
+ * lab's processes, so labs cannot collide and there is never anything to clean up.
+ */
+final class Namespaces {
+  private final Spawner spawner;
+
+  /** The arguments of nsenter that make an ordinary user the lab's root. Root needs none. */
+  private final List<String> becomeRoot;
+
+  Namespaces(Spawner spawner) throws IOException {
+    this.spawner = spawner;
+    if (spawner.start(List.of(), List.of("unshare", "--net", "true")).awaitExit() == 0) {
+      becomeRoot = List.of();
+      return;
+    }
+    Child trial = spawner.start(List.of(), List.of("unshare", "--map-root-user", "--net", "true"));
+    if (trial.awaitExit() != 0) {
+      throw new SetupException(
+          "this user may not make network namespaces (" + trial.err().text().strip() + ")",
+          "run the lab as root, or allow unprivileged user namespaces");
+    }
+    long holder = hold(List.of(Spawner.locate("unshare"), "--map-root-user"));
+    becomeRoot = List.of("--user=/proc/" + holder + "/ns/user", "--preserve-credentials");
+  }
+
+  /** Makes a network namespace, and gives the id of the process that holds it. */
+  long create() throws IOException {
+    return hold(nsenter(Spawner.locate("unshare"), "--net"));
+  }
+
+  /** The command that runs its arguments in a holder's network namespace. */
+  List<String> entryTo(long holder) throws IOException {
+    return nsenter("--net=/proc/" + holder + "/ns/net");
+  }
+
+  private List<String> nsenter(String... more) throws IOException {
+    List<String> words = new ArrayList<>(becomeRoot);
+    words.addAll(List.of(more));
+    if (words.get(0).startsWith("--")) {
+      words.add(0, Spawner.locate("nsenter"));
+    }
+    return words;
+  }
+
+  private long hold(List<String> entry) throws IOException {
+    Child holder = spawner.start(entry, List.of("cat"));
+    // Its echo shows that it is in the new namespace, and no longer in the machine's own.
+    holder.writeLine("");
+    holder.readLine();
+    return holder.handle().pid();
+  }
+}

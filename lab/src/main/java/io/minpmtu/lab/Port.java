@@ -1,0 +1,39 @@
+package io.minpmtu.lab;
+
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Prefix;
+import java.util.HexFormat;
+
+/**
+ * A node's end of a link. Link N is {@code 2001:db8:N::/64}, and its ends are {@code ::1} and
+ * {@code ::2}.
+ */
+public record Port(String node, String peer, int linkNumber, int end, int mtu) {
+  private static final long DOCUMENTATION_PREFIX = 0x2001_0DB8_0000_0000L;
+  private static final long LOCALLY_ADMINISTERED = 0x0200_0000_0000L;
+
+  public String interfaceName() {
+    return "to-" + peer;
+  }
+
+  public Ipv6Address address() {
+    return new Ipv6Address(DOCUMENTATION_PREFIX | (long) linkNumber << 16, end);
+  }
+
+  public Ipv6Prefix prefix() {
+    return new Ipv6Prefix(address(), 64);
+  }
+
+  public long macAddress() {
+    return LOCALLY_ADMINISTERED | (long) linkNumber << 8 | end;
+  }
+
+  public String macText() {
+    HexFormat hex = HexFormat.of();
+    return HexFormat.ofDelimiter(":").formatHex(hex.parseHex(hex.toHexDigits(macAddress(), 12)));
+  }
+
+  public Port otherEnd() {
+    return new Port(/* node= */ peer, /* peer= */ node, linkNumber, 3 - end, mtu);
+  }
+}

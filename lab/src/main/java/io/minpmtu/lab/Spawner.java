@@ -1,0 +1,97 @@
+package io.minpmtu.lab;
+
+import io.minpmtu.linux.SetupException;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.regex.Pattern;
+
+/**
+ * Starts a lab's processes so that none outlives it. Closing kills them, and so does the JVM's
+ * shutdown. If the JVM itself is killed, the kernel kills them.
+ */
+final class Spawner implements Closeable {
+  /** An ordinary user's PATH often lacks the directories of {@code ip} and {@code nft}. */
+  private static final String SEARCH_PATH = System.getenv("PATH") + ":/usr/sbin:/sbin";
+
+  // The parent-death signal comes when the thread that forked ends, so one thread forks them all.
+  private final ExecutorService parentThread =
+      Executors.newSingleThreadExecutor(
+          task -> {
+            Thread thread = new Thread(task, "lab-spawner");
+            thread.setDaemon(true);
+            return thread;
+          });
+
+  private final List<Child> children = new ArrayList<>();
+  private boolean closed;
+
+  Spawner() {
+    Runtime.getRuntime().addShutdownHook(new Thread(this::close));
+  }
+
+  /**
+   * Starts a command, which no shell sees.
+   *
+   * @param entry a command that enters a namespace and runs its arguments, or nothing
+   */
+  synchronized Child start(List<String> entry, List<String> command) throws IOException {
+    if (closed) {
+      throw new IOException("the lab is closed");
+    }
+    // The signal is asked for last, because entering a user namespace would cancel it.
+    List<String> words = new ArrayList<>(entry);
+    words.addAll(List.of(locate("setpriv"), "--pdeathsig", "KILL", locate(command.get(0))));
+    words.addAll(command.subList(1, command.size()));
+    ProcessBuilder builder = new ProcessBuilder(words);
+    builder.environment().put("LC_ALL", "C");
+    try {
+      Process process = CompletableFuture.supplyAsync(() -> fork(builder), parentThread).join();
+      Child child = new Child("'" + String.join(" ", command) + "'", process);
+      children.removeIf(old -> !old.handle().isAlive());
+      children.add(child);
+      return child;
+    } catch (CompletionException e) {
+      throw new IOException("cannot start " + command.get(0) + ": " + e.getMessage(), e);
+    }
+  }
+
+  private static Process fork(ProcessBuilder builder) {
+    try {
+      return builder.start();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  static String locate(String tool) throws SetupException {
+    return Pattern.compile(":")
+        .splitAsStream(SEARCH_PATH)
+        .map(directory -> Path.of(directory).resolve(tool))
+        .filter(file -> Files.isRegularFile(file) && Files.isExecutable(file))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                new SetupException(
+                    "the lab cannot find '" + tool + "'",
+                    "install the packages iproute2, nftables, socat and util-linux"))
+        .toString();
+  }
+
+  @Override
+  public synchronized void close() {
+    closed = true;
+    children.forEach(child -> child.handle().destroyForcibly());
+    children.forEach(Child::close);
+    children.clear();
+    parentThread.shutdown();
+  }
+}
