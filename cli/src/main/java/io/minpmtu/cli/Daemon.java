@@ -1,0 +1,64 @@
+package io.minpmtu.cli;
+
+import io.minpmtu.linux.daemon.Counter;
+import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.daemon.Worker;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+
+/** Runs a worker until SIGTERM or SIGINT, with its metrics and its health. */
+final class Daemon {
+  private static final long STUCK_AFTER_NANOS = TimeUnit.SECONDS.toNanos(3);
+  private static final long STOP_PATIENCE_SECONDS = 10;
+
+  private final CompletableFuture<Boolean> stoppedCleanly = new CompletableFuture<>();
+  private volatile long lastStepNanos = System.nanoTime() - STUCK_AFTER_NANOS;
+  private volatile boolean stopping;
+
+  interface Opener {
+    Worker open() throws IOException;
+  }
+
+  /** The job is a few words for the line that says that the daemon is ready. */
+  <C extends Enum<C> & Counter> int run(
+      String name, String job, InetSocketAddress metrics, Counters<C> counters, Opener opener)
+      throws IOException {
+    Runtime.getRuntime().addShutdownHook(new Thread(this::stop));
+    try {
+      // The endpoint comes first: a port in use must not cost the network a packet.
+      try (MetricsServer server = new MetricsServer(metrics, this::isHealthy)) {
+        server.start(name, counters);
+        try (Worker worker = opener.open()) {
+          lastStepNanos = System.nanoTime();
+          Console.log(name + " ready: " + job);
+          work(worker);
+        }
+      }
+      stoppedCleanly.complete(true);
+      return Main.SUCCESS;
+    } finally {
+      stoppedCleanly.complete(false);
+    }
+  }
+
+  private void work(Worker worker) throws IOException {
+    while (!stopping) {
+      worker.step();
+      lastStepNanos = System.nanoTime();
+    }
+  }
+
+  private boolean isHealthy() {
+    return !stopping && System.nanoTime() - lastStepNanos < STUCK_AFTER_NANOS;
+  }
+
+  /** A stop that was asked for is a success, where the JVM would report the signal. */
+  private void stop() {
+    stopping = true;
+    if (stoppedCleanly.completeOnTimeout(false, STOP_PATIENCE_SECONDS, TimeUnit.SECONDS).join()) {
+      Runtime.getRuntime().halt(Main.SUCCESS);
+    }
+  }
+}

@@ -1,0 +1,9 @@
+package io.minpmtu.cli;
+
+import picocli.CommandLine.Command;
+
+@Command(
+    name = "lab",
+    description = "Run minpmtu in network namespaces that end with the command.",
+    subcommands = {DemoCommand.class, BenchCommand.class})
+final class LabCommand {}

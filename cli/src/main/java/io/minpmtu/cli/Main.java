@@ -1,0 +1,93 @@
+package io.minpmtu.cli;
+
+import io.minpmtu.linux.SetupException;
+import java.io.IOException;
+import java.util.List;
+import java.util.stream.Stream;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.IVersionProvider;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ParseResult;
+import picocli.CommandLine.ScopeType;
+
+/** Picks the command, and turns whatever goes wrong into one line and an exit status. */
+@Command(
+    name = "minpmtu",
+    description = "Finds and proves IPv6 path MTUs with the Min-PMTU option (RFC 9268).",
+    mixinStandardHelpOptions = true,
+    versionProvider = Main.Version.class,
+    scope = ScopeType.INHERIT,
+    sortOptions = false,
+    subcommands = {RouterCommand.class, AgentCommand.class, ProbeCommand.class, LabCommand.class})
+public final class Main {
+  static final int SUCCESS = 0;
+  static final int NO_RESULT = 1;
+  static final int WRONG_SETUP = 2;
+
+  private Main() {}
+
+  public static void main(String[] arguments) {
+    System.exit(run(arguments));
+  }
+
+  static int run(String... arguments) {
+    CommandLine commands = commands();
+    try {
+      List<String> fromFile = ConfigFile.argumentsFor(commands.parseArgs(arguments));
+      return commands.execute(
+          Stream.concat(Stream.of(arguments), fromFile.stream()).toArray(String[]::new));
+    } catch (ParameterException e) {
+      return onWrongUsage(e);
+    } catch (SetupException e) {
+      return onFailure(e);
+    }
+  }
+
+  static CommandLine commands() {
+    return new CommandLine(new Main())
+        .setExpandAtFiles(false)
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .setParameterExceptionHandler((e, arguments) -> onWrongUsage(e))
+        .setExecutionExceptionHandler(Main::onException);
+  }
+
+  private static int onWrongUsage(ParameterException e) {
+    String command = e.getCommandLine().getCommandSpec().qualifiedName();
+    Console.log(e.getMessage() + "; see '" + command + " --help'");
+    return WRONG_SETUP;
+  }
+
+  /** Anything but an IOException is a fault of ours, and keeps its stack trace. */
+  private static int onException(Exception e, CommandLine command, ParseResult parsed)
+      throws Exception {
+    if (e instanceof IOException failure) {
+      return onFailure(failure);
+    }
+    throw e;
+  }
+
+  private static int onFailure(IOException e) {
+    // After Ctrl-C, a lab's processes die before we do. That is not news.
+    if (!isShuttingDown()) {
+      Console.log(String.valueOf(e.getMessage()));
+    }
+    return e instanceof SetupException ? WRONG_SETUP : NO_RESULT;
+  }
+
+  private static boolean isShuttingDown() {
+    try {
+      Runtime.getRuntime().removeShutdownHook(new Thread());
+      return false;
+    } catch (IllegalStateException e) {
+      return true;
+    }
+  }
+
+  static final class Version implements IVersionProvider {
+    @Override
+    public String[] getVersion() {
+      return new String[] {"minpmtu " + Main.class.getPackage().getImplementationVersion()};
+    }
+  }
+}

@@ -1,0 +1,111 @@
+package io.minpmtu.cli;
+
+import com.sun.net.httpserver.HttpExchange;
+import com.sun.net.httpserver.HttpServer;
+import io.micrometer.core.instrument.FunctionCounter;
+import io.micrometer.core.instrument.Tags;
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.minpmtu.linux.SetupException;
+import io.minpmtu.linux.daemon.Counter;
+import io.minpmtu.linux.daemon.Counters;
+import java.io.Closeable;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.ServerSocket;
+import java.net.SocketException;
+import java.nio.charset.StandardCharsets;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.function.BooleanSupplier;
+
+/** Serves {@code /metrics} and {@code /healthz}, on threads that the daemon never waits for. */
+final class MetricsServer implements Closeable {
+  private static final int THREADS = 4;
+  private static final String TEXT = "text/plain; version=0.0.4; charset=utf-8";
+
+  private final PrometheusMeterRegistry registry =
+      new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+  private final ExecutorService threads = Executors.newFixedThreadPool(THREADS);
+  private final BooleanSupplier isHealthy;
+  private final HttpServer server;
+
+  MetricsServer(InetSocketAddress address, BooleanSupplier isHealthy) throws IOException {
+    this.isHealthy = isHealthy;
+    // The JDK's server takes its limits only this way. The times are in seconds.
+    System.setProperty("sun.net.httpserver.maxReqTime", "5");
+    System.setProperty("sun.net.httpserver.maxRspTime", "10");
+    System.setProperty("jdk.httpserver.maxConnections", "64");
+    try {
+      server = HttpServer.create(address, 0);
+    } catch (SocketException e) {
+      throw cannotListen(address, e);
+    }
+    server.createContext("/", this::serve);
+    server.setExecutor(threads);
+  }
+
+  private static SetupException cannotListen(InetSocketAddress address, SocketException e) {
+    String host = address.getHostString().replaceFirst("^(0:){7}1$", "::1");
+    String place = (host.contains(":") ? "[" + host + "]" : host) + ":" + address.getPort();
+    String cause = "cannot serve metrics on " + place + " (" + e.getMessage() + ")";
+    try {
+      new ServerSocket(0, 0, address.getAddress()).close();
+      return new SetupException(cause, "free that port, or choose another with --metrics");
+    } catch (IOException notOurAddress) {
+      return new SetupException(
+          cause,
+          address.getAddress().isLoopbackAddress()
+              ? "run 'ip link set lo up', or give --metrics another address"
+              : "give --metrics an address of this host");
+    }
+  }
+
+  /** Starts to serve a daemon's counters, as {@code minpmtu_DAEMON_NAME_total}. */
+  <C extends Enum<C> & Counter> void start(String daemon, Counters<C> counters) {
+    for (C counter : counters.catalogue()) {
+      Counter.Series series = counter.series();
+      String name = "minpmtu_" + daemon + "_" + series.name();
+      FunctionCounter.builder(name, counters, values -> (double) values.get(counter))
+          .description(series.help())
+          .tags(
+              series.label().isEmpty()
+                  ? Tags.empty()
+                  : Tags.of(series.label(), series.labelValue()))
+          .register(registry);
+    }
+    server.start();
+  }
+
+  private void serve(HttpExchange exchange) throws IOException {
+    try (exchange) {
+      String path = exchange.getRequestURI().getPath();
+      if (path.equals("/metrics")) {
+        respond(exchange, 200, registry.scrape());
+      } else if (!path.equals("/healthz")) {
+        respond(exchange, 404, "not found; try /metrics or /healthz\n");
+      } else if (isHealthy.getAsBoolean()) {
+        respond(exchange, 200, "ok\n");
+      } else {
+        respond(exchange, 503, "starting, stopping or stuck\n");
+      }
+    }
+  }
+
+  private static void respond(HttpExchange exchange, int status, String text) throws IOException {
+    byte[] body = text.getBytes(StandardCharsets.UTF_8);
+    exchange.getResponseHeaders().set("Content-Type", TEXT);
+    if (exchange.getRequestMethod().equals("HEAD")) {
+      exchange.sendResponseHeaders(status, -1);
+    } else {
+      exchange.sendResponseHeaders(status, body.length);
+      exchange.getResponseBody().write(body);
+    }
+  }
+
+  @Override
+  public void close() {
+    server.stop(0);
+    threads.shutdownNow();
+  }
+}

@@ -1,0 +1,77 @@
+package io.minpmtu.cli;
+
+import io.minpmtu.linux.SetupException;
+import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.router.Router;
+import io.minpmtu.router.RouterCounter;
+import io.minpmtu.router.RouterSettings;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.util.LinkedHashSet;
+import java.util.Set;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(name = "router", description = "Forward IPv6, and lower Min-PMTU on egress.")
+final class RouterCommand implements Callable<Integer> {
+  enum Mode {
+    USERSPACE
+  }
+
+  @Option(
+      names = "--interfaces",
+      paramLabel = "IF",
+      split = "\\s*,\\s*",
+      splitSynopsisLabel = ",",
+      description = "Interfaces whose transit traffic to forward. Required.")
+  Set<String> interfaces = new LinkedHashSet<>();
+
+  @Option(names = "--mode", paramLabel = "MODE", description = "How to forward: userspace.")
+  Mode mode = Mode.USERSPACE;
+
+  @Option(
+      names = "--ignore-option",
+      description = "Leave the option as it is, like a legacy router.")
+  boolean ignoreOption;
+
+  @Option(
+      names = "--icmp-rate",
+      paramLabel = "N",
+      converter = Values.Count.class,
+      description = "ICMPv6 errors a second (default: ${DEFAULT-VALUE}).")
+  int icmpRate = 1000;
+
+  @Option(
+      names = "--icmp-burst",
+      paramLabel = "N",
+      converter = Values.Count.class,
+      description = "ICMPv6 errors at once (default: ${DEFAULT-VALUE}).")
+  int icmpBurst = 50;
+
+  @SuppressWarnings("NullAway.Init") // picocli sets the default.
+  @Option(
+      names = "--metrics",
+      paramLabel = "ADDR:PORT",
+      defaultValue = "[::1]:9269",
+      converter = Values.ListenAddress.class,
+      description = "Where to serve /metrics and /healthz (default: ${DEFAULT-VALUE}).")
+  InetSocketAddress metrics;
+
+  @Option(names = ConfigFile.FLAG, paramLabel = "FILE", description = ConfigFile.HELP)
+  @Nullable Path config;
+
+  @Override
+  public Integer call() throws IOException {
+    if (interfaces.isEmpty()) {
+      throw new SetupException("the router has no interfaces", "add --interfaces IF,IF");
+    }
+    RouterSettings settings = new RouterSettings(interfaces, !ignoreOption, icmpRate, icmpBurst);
+    Counters<RouterCounter> counters = new Counters<>(RouterCounter.class);
+    String job = "forwarding on " + String.join(", ", interfaces);
+    return new Daemon()
+        .run("router", job, metrics, counters, () -> Router.open(settings, counters, Console::log));
+  }
+}
