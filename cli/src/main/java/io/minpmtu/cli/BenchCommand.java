@@ -22,14 +22,14 @@ final class BenchCommand implements Callable<Integer> {
       paramLabel = "N",
       converter = Values.Count.class,
       description = "Runs for each row, whose median is shown (default: ${DEFAULT-VALUE}).")
-  int runs = 5;
+  int runs = 9;
 
   @Option(
       names = "--duration",
       paramLabel = "TIME",
       converter = Values.Interval.class,
-      description = "Length of each run (default: 1s).")
-  Duration duration = Duration.ofSeconds(1);
+      description = "Length of each run (default: 500ms).")
+  Duration duration = Duration.ofMillis(500);
 
   @Option(names = "--json", description = "Print the figures as JSON.")
   boolean json;

@@ -59,15 +59,15 @@ final class DestinationCache implements Closeable {
 
   Outcome put(Ipv6Address peer, int pmtu) throws ErrnoException {
     Route shadowed = routeBeneath(peer);
-    if (shadowed != null && shadowed.destination().length() == Ipv6Prefix.MAX_LENGTH) {
-      remove(peer);
-      return Outcome.OPERATOR_HAS_HOST_ROUTE;
-    }
     if (shadowed == null
         || shadowed.kind() != Route.Kind.UNICAST
         || kernel.lookUp(peer, 0).table() != Route.MAIN_TABLE) {
       remove(peer);
       return Outcome.NOT_A_PLAIN_MAIN_ROUTE;
+    }
+    if (shadowed.destination().length() == Ipv6Prefix.MAX_LENGTH) {
+      remove(peer);
+      return Outcome.OPERATOR_HAS_HOST_ROUTE;
     }
     kernel.replace(
         ours(peer, shadowed.nextHops(), shadowed.preferredSource(), pmtu), lifetimeSeconds);

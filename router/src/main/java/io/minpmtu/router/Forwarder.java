@@ -68,7 +68,8 @@ final class Forwarder {
       case UNREACHABLE -> refuse(frame, Refusal.NO_ROUTE);
       case PROHIBIT -> refuse(frame, Refusal.PROHIBITED);
       case BLACKHOLE -> counters.increment(RouterCounter.DROP_BLACKHOLE);
-      case SPECIAL -> egress.toKernel(frame, packet);
+      // An address may be ours a moment before the claim knows it.
+      case LOCAL, SPECIAL -> egress.toKernel(frame, packet);
     }
   }
 

@@ -1,5 +1,6 @@
 package io.minpmtu.router;
 
+import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Ipv6Settings;
 import io.minpmtu.linux.SetupException;
@@ -22,6 +23,7 @@ final class Interfaces {
   private final RoutingMirror mirror;
   private final Consumer<String> log;
   private Map<String, Integer> claimed = Map.of();
+  private Set<Ipv6Prefix> spared = Set.of();
   private int[] sortedIndexes = {};
 
   Interfaces(Set<String> names, RoutingMirror mirror, Consumer<String> log) throws SetupException {
@@ -77,11 +79,12 @@ final class Interfaces {
         mirror.links().stream()
             .filter(link -> names.contains(link.name()) && isRoutable(link))
             .collect(Collectors.toMap(Link::name, Link::index, (renamed, current) -> current));
-    if (present.equals(claimed)) {
+    Set<Ipv6Prefix> local = mirror.routes().localPrefixes();
+    if (present.equals(claimed) && local.equals(spared)) {
       return;
     }
     try {
-      claim.cover(present.keySet());
+      claim.cover(present.keySet(), local);
     } catch (SetupException e) {
       // Older kernels refuse a link that has just gone again. Its event brings us back here.
       mirror.refreshLinks(Set.copyOf(present.values()));
@@ -94,6 +97,7 @@ final class Interfaces {
         .filter(name -> !present.containsKey(name))
         .forEach(name -> log.accept(name + " is gone or no longer routed; waiting for it"));
     claimed = present;
+    spared = Set.copyOf(local);
     sortedIndexes = present.values().stream().mapToInt(Integer::intValue).sorted().toArray();
   }
 

@@ -6,6 +6,8 @@ import static io.minpmtu.linux.netlink.NftRule.u8;
 
 import io.minpmtu.codec.Ethernet;
 import io.minpmtu.codec.IpProtocol;
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
@@ -19,6 +21,7 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.util.Collection;
 import java.util.List;
+import java.util.Set;
 
 /**
  * Takes transit traffic from the kernel.
@@ -33,6 +36,7 @@ final class TransitClaim implements Closeable {
   private static final String TABLE = "minpmtu";
   private static final int ROUTER_SOLICITATION = 133;
   private static final int REDIRECT = 137;
+  private static final int ON_LINK_HOP_LIMIT = 255;
 
   /** Link-local, site-local and multicast destinations all begin at or above this. */
   private static final int FIRST_SCOPED_DESTINATION = 0xFE80;
@@ -60,10 +64,20 @@ final class TransitClaim implements Closeable {
     }
   }
 
-  /** Claims these links and no others. */
-  void cover(Collection<String> linkNames) throws IOException {
+  /** Claims these links and no others, except for traffic to the machine's own prefixes. */
+  void cover(Collection<String> linkNames, Set<Ipv6Prefix> local) throws IOException {
+    // The kernel's route look-up is right for any prefixes, but costs a tenth of the packet rate.
+    boolean fitsSet =
+        local.size() <= IngressTable.MAX_ADDRESSES
+            && local.stream().allMatch(prefix -> prefix.length() == Ipv6Prefix.MAX_LENGTH);
+    List<Ipv6Address> addresses =
+        fitsSet ? local.stream().map(Ipv6Prefix::address).toList() : List.of();
+    NftRule takeTransit =
+        (fitsSet ? notInSet(routable()) : notLocalByRoute(routable()))
+            .set(Meta.MARK, u32(MARK))
+            .set(Meta.PACKET_TYPE, u8(NftRule.PACKET_OTHERHOST));
     try {
-      table.replace(linkNames, List.of(leaveNeighbourDiscovery(), takeTransit()));
+      table.replace(linkNames, addresses, List.of(leaveNeighbourDiscovery(), takeTransit));
     } catch (ErrnoException e) {
       throw unsupported(e);
     }
@@ -78,6 +92,8 @@ final class TransitClaim implements Closeable {
   /** A proxy answers solicitations for addresses that are not its own. */
   private static NftRule leaveNeighbourDiscovery() {
     return new NftRule()
+        .load(Header.NETWORK, Ipv6View.HOP_LIMIT_OFFSET, 1)
+        .test(Is.EQUAL, u8(ON_LINK_HOP_LIMIT))
         .load(Meta.TRANSPORT_PROTOCOL)
         .test(Is.EQUAL, u8(IpProtocol.ICMPV6))
         .load(Header.TRANSPORT, 0, 1)
@@ -86,7 +102,7 @@ final class TransitClaim implements Closeable {
         .accept();
   }
 
-  private static NftRule takeTransit() {
+  private static NftRule routable() {
     return new NftRule()
         // Read from the frame, the type shows a VLAN tag even after the kernel has set it aside.
         .load(Header.LINK, Ethernet.TYPE_OFFSET, 2)
@@ -97,12 +113,18 @@ final class TransitClaim implements Closeable {
         .test(Is.AT_MOST, u16(FIRST_SCOPED_DESTINATION - 1))
         // Zero stands for a jumbogram or a BIG TCP frame, which would not fit our buffers.
         .load(Header.NETWORK, Ipv6View.PAYLOAD_LENGTH_OFFSET, 2)
-        .test(Is.NOT_EQUAL, u16(0))
-        .loadDestinationType()
+        .test(Is.NOT_EQUAL, u16(0));
+  }
+
+  private static NftRule notInSet(NftRule rule) {
+    return rule.load(Header.NETWORK, Ipv6View.DESTINATION_OFFSET, Ipv6Address.LENGTH)
+        .testNotInSet();
+  }
+
+  private static NftRule notLocalByRoute(NftRule rule) {
+    return rule.loadDestinationType()
         .test(Is.NOT_EQUAL, u32(NftRule.ADDRESS_LOCAL))
-        .test(Is.NOT_EQUAL, u32(NftRule.ADDRESS_ANYCAST))
-        .set(Meta.MARK, u32(MARK))
-        .set(Meta.PACKET_TYPE, u8(NftRule.PACKET_OTHERHOST));
+        .test(Is.NOT_EQUAL, u32(NftRule.ADDRESS_ANYCAST));
   }
 
   @Override

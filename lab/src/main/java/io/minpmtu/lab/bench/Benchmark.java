@@ -21,7 +21,9 @@ import java.util.regex.Pattern;
  */
 public record Benchmark(List<Comparison> comparisons, double idleCpuShare) {
   private static final List<Integer> FRAME_LENGTHS = List.of(78, 1514);
+  private static final Duration WARM_UP = Duration.ofSeconds(4);
   private static final Duration SETTLE = Duration.ofSeconds(1);
+  private static final Duration IDLE_WINDOW = Duration.ofSeconds(5);
 
   /**
    * The medians for one frame size.
@@ -56,12 +58,12 @@ public record Benchmark(List<Comparison> comparisons, double idleCpuShare) {
       Child routerProcess = router.startRouter(cpus.get(1));
       // The compiler shares the router's core, and needs some seconds of it.
       kernel.forward(FRAME_LENGTHS.get(0), turn);
-      router.forward(FRAME_LENGTHS.get(0), turn.multipliedBy(2));
+      router.forward(FRAME_LENGTHS.get(0), WARM_UP);
       List<Comparison> comparisons = new ArrayList<>();
       for (int frameLength : FRAME_LENGTHS) {
         comparisons.add(compare(kernel, router, frameLength, repeats, turn));
       }
-      return new Benchmark(comparisons, cpuShare(routerProcess, turn.multipliedBy(3)));
+      return new Benchmark(comparisons, cpuShare(routerProcess, IDLE_WINDOW));
     }
   }
 

@@ -18,15 +18,20 @@ public final class NftRule {
   public static final int ADDRESS_LOCAL = 2;
   public static final int ADDRESS_ANYCAST = 4;
 
+  static final int NFTA_LIST_ELEM = 1;
+  static final int NFTA_DATA_VALUE = 1;
+
   private static final int VERDICT_REGISTER = 0;
   private static final int REGISTER = 1;
   private static final int NF_ACCEPT = 1;
   private static final int NFT_FIB_RESULT_ADDRTYPE = 3;
   private static final int NFTA_FIB_F_DADDR = 2;
-  private static final int NFTA_LIST_ELEM = 1;
+  private static final int NFTA_LOOKUP_SET = 1;
+  private static final int NFTA_LOOKUP_SREG = 2;
+  private static final int NFTA_LOOKUP_FLAGS = 5;
+  private static final int NFT_LOOKUP_F_INV = 1;
   private static final int NFTA_EXPR_NAME = 1;
   private static final int NFTA_EXPR_DATA = 2;
-  private static final int NFTA_DATA_VALUE = 1;
   private static final int NFTA_DATA_VERDICT = 2;
 
   private final List<Consumer<Request>> steps = new ArrayList<>();
@@ -106,6 +111,16 @@ public final class NftRule {
         out ->
             numbers(out, REGISTER, comparison.code)
                 .nested(3, () -> out.attribute(NFTA_DATA_VALUE, value)));
+  }
+
+  /** Tests that the address just loaded is not in the table's set. */
+  public NftRule testNotInSet() {
+    return step(
+        "lookup",
+        out ->
+            out.attribute(NFTA_LOOKUP_SET, IngressTable.SET)
+                .bigEndianAttribute(NFTA_LOOKUP_SREG, REGISTER)
+                .bigEndianAttribute(NFTA_LOOKUP_FLAGS, NFT_LOOKUP_F_INV));
   }
 
   public NftRule set(Meta meta, Bytes value) {

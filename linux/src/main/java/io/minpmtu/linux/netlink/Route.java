@@ -27,6 +27,7 @@ public record Route(
     boolean isMtuLocked) {
 
   public static final int MAIN_TABLE = 254;
+  public static final int LOCAL_TABLE = 255;
   public static final Ipv6Prefix ANY_SOURCE = new Ipv6Prefix(Ipv6Address.UNSPECIFIED, 0);
 
   /** What happens to a packet that matches. */
@@ -35,7 +36,9 @@ public record Route(
     BLACKHOLE,
     UNREACHABLE,
     PROHIBIT,
-    /** More than this record can say: local delivery, encapsulation, a choice by source. */
+    /** It is delivered to this machine. */
+    LOCAL,
+    /** More than this record can say: encapsulation, or a choice by source. */
     SPECIAL
   }
 

@@ -26,6 +26,8 @@ final class RouteMessages {
   private static final int FLAGS = 8;
 
   private static final int RTN_UNICAST = 1;
+  private static final int RTN_LOCAL = 2;
+  private static final int RTN_ANYCAST = 4;
   private static final int RTN_BLACKHOLE = 6;
   private static final int RTN_UNREACHABLE = 7;
   private static final int RTN_PROHIBIT = 8;
@@ -53,14 +55,15 @@ final class RouteMessages {
 
   private RouteMessages() {}
 
-  /** A route of the main table, or null for other tables and the kernel's cached exceptions. */
-  static @Nullable Route parseMain(Message message) {
+  /** A route of the main table or to this machine. Null for others, and for cached exceptions. */
+  static @Nullable Route parseMirrored(Message message) {
     if (message.family() != Message.AF_INET6
         || (message.body().getInt(FLAGS) & RTM_F_CLONED) != 0) {
       return null;
     }
     Route route = parse(message);
-    return route.table() == Route.MAIN_TABLE ? route : null;
+    boolean isOwn = route.table() == Route.LOCAL_TABLE && route.kind() == Kind.LOCAL;
+    return isOwn || route.table() == Route.MAIN_TABLE ? route : null;
   }
 
   static Route parse(Message message) {
@@ -90,6 +93,7 @@ final class RouteMessages {
   private static Kind kindOf(int type) {
     return switch (type) {
       case RTN_UNICAST -> Kind.UNICAST;
+      case RTN_LOCAL, RTN_ANYCAST -> Kind.LOCAL;
       case RTN_BLACKHOLE -> Kind.BLACKHOLE;
       case RTN_UNREACHABLE -> Kind.UNREACHABLE;
       case RTN_PROHIBIT -> Kind.PROHIBIT;

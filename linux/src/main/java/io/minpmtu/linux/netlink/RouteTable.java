@@ -3,19 +3,29 @@ package io.minpmtu.linux.netlink;
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Prefix;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** A copy of one of the kernel's route tables, kept by the rules that its IPv6 events follow. */
+/** A copy of the kernel's routes, kept by the rules that its IPv6 events follow. */
 public final class RouteTable {
-  /** Routes for particular sources come first, because the kernel tries them first. */
+  /** The kernel tries the local table first, and in a table the routes for particular sources. */
   private static final Comparator<Route> BEST_FIRST =
-      Comparator.comparing((Route route) -> route.sources().length() == 0)
+      Comparator.comparing((Route route) -> route.table() != Route.LOCAL_TABLE)
+          .thenComparing(route -> route.sources().length() == 0)
           .thenComparing(Route::metric, Integer::compareUnsigned);
 
   private final PrefixTrie<List<Route>> prefixes = new PrefixTrie<>();
+  private final Set<Ipv6Prefix> local = new HashSet<>();
+
+  /** What this machine delivers to itself: its addresses, anycast ones, and any whole prefixes. */
+  public Set<Ipv6Prefix> localPrefixes() {
+    return Collections.unmodifiableSet(local);
+  }
 
   /** The route for an address, or null. It allocates nothing. */
   public @Nullable Route lookUp(long high, long low) {
@@ -67,6 +77,11 @@ public final class RouteTable {
     routes.removeIf(route -> route.nextHops().isEmpty());
     routes.sort(BEST_FIRST);
     prefixes.set(prefix, routes.isEmpty() ? null : List.copyOf(routes));
+    if (routes.stream().anyMatch(route -> route.kind() == Route.Kind.LOCAL)) {
+      local.add(prefix);
+    } else {
+      local.remove(prefix);
+    }
   }
 
   private static int indexOf(List<Route> routes, Predicate<Route> test) {
@@ -74,7 +89,9 @@ public final class RouteTable {
   }
 
   private static boolean isRival(Route one, Route other) {
-    return one.metric() == other.metric() && one.sources().equals(other.sources());
+    return one.table() == other.table()
+        && one.metric() == other.metric()
+        && one.sources().equals(other.sources());
   }
 
   private static boolean hasGateway(Route route) {

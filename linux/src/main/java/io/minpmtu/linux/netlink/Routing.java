@@ -43,8 +43,8 @@ public final class Routing implements Closeable {
     }
   }
 
-  List<Route> mainRoutes() throws ErrnoException {
-    return channel.query("read routes", RouteMessages.dumpRequest(), RouteMessages::parseMain);
+  List<Route> mirroredRoutes() throws ErrnoException {
+    return channel.query("read routes", RouteMessages.dumpRequest(), RouteMessages::parseMirrored);
   }
 
   /**

@@ -13,7 +13,7 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** A copy of the kernel's links and main route table that follows their changes. */
+/** A copy of the kernel's links, addresses and main route table that follows their changes. */
 public final class RoutingMirror implements Closeable {
   private final Resources resources;
   private final Events events;
@@ -71,7 +71,7 @@ public final class RoutingMirror implements Closeable {
       changedLinks.add(Link.indexIn(event));
       return;
     }
-    Route route = RouteMessages.parseMain(event);
+    Route route = RouteMessages.parseMirrored(event);
     if (route != null && event.type() == RouteMessages.NEW) {
       routes.add(route, event.has(Message.REPLACE));
     } else if (route != null && event.type() == RouteMessages.DELETE) {
@@ -118,7 +118,7 @@ public final class RoutingMirror implements Closeable {
 
   private void readRoutes() throws ErrnoException {
     routes = new RouteTable();
-    kernel.mainRoutes().forEach(route -> routes.add(route, false));
+    kernel.mirroredRoutes().forEach(route -> routes.add(route, false));
   }
 
   @Override
