@@ -1,0 +1,39 @@
+package io.minpmtu.lab.demo;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.minpmtu.codec.MinPmtuOption;
+import io.minpmtu.lab.demo.BlackHole.Transfer;
+import io.minpmtu.lab.demo.Discovery.OnLink;
+import java.time.Duration;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class FaultsTest {
+  private static final Transfer STALLED = new Transfer(0, Duration.ZERO);
+  private static final Transfer COMPLETE = new Transfer(BlackHole.TRANSFER_BYTES, Duration.ZERO);
+
+  private static Discovery observed(int lastMinPmtu, Integer pmtu) {
+    MinPmtuOption reply = new MinPmtuOption(1500, 1500, false);
+    OnLink jumbo = new OnLink(9000, MinPmtuOption.request(9000), reply);
+    OnLink last = new OnLink(1500, MinPmtuOption.request(lastMinPmtu), reply);
+    return new Discovery(Scenario.OF_THE_RFC.get(1), List.of(jumbo, jumbo, last), 1500, pmtu, 2);
+  }
+
+  @Test
+  void aDiscoveryNamesEachWrongNumber() {
+    assertThat(observed(1500, 1500).faults()).isEmpty();
+    assertThat(observed(9000, null).faults())
+        .containsExactly(
+            "Min-PMTU on link 3 was 9000, and should be 1500",
+            "the path MTU was null, and should be 1500");
+  }
+
+  @Test
+  void aBlackHoleMustHangAndBeCured() {
+    List<Integer> mtus = List.of(9000, 1500, 9000);
+
+    assertThat(new BlackHole(mtus, STALLED, 1500, COMPLETE).faults()).isEmpty();
+    assertThat(new BlackHole(mtus, COMPLETE, 1280, STALLED).faults()).hasSize(3);
+  }
+}
