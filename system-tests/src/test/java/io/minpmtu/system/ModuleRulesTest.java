@@ -1,0 +1,76 @@
+package io.minpmtu.system;
+
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.type;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import io.minpmtu.linux.Libc;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class ModuleRulesTest {
+  private static final JavaClasses PRODUCT =
+      new ClassFileImporter()
+          .withImportOption(new ImportOption.DoNotIncludeTests())
+          .importPackages("io.minpmtu");
+
+  @ParameterizedTest(name = "{0} may use {1}")
+  @CsvSource({
+    "codec,     io.minpmtu.codec",
+    "discovery, io.minpmtu.codec",
+    "linux,     io.minpmtu.codec jnr com.kenai.jffi",
+    "router,    io.minpmtu.codec io.minpmtu.linux",
+    "agent,     io.minpmtu.codec io.minpmtu.linux io.minpmtu.discovery",
+    "lab,       io.minpmtu.codec io.minpmtu.linux com.fasterxml.jackson",
+  })
+  void modulesDependOneWay(String module, String others) {
+    String own = "io.minpmtu." + module + "..";
+    List<String> allowed = new ArrayList<>(List.of(own, "java..", "org.jspecify.."));
+    for (String other : others.split(" ")) {
+      allowed.add(other + "..");
+    }
+    classes()
+        .that()
+        .resideInAPackage(own)
+        .should()
+        .onlyDependOnClassesThat()
+        .resideInAnyPackage(allowed.toArray(String[]::new))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void onlyLinuxMakesNativeCalls() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("io.minpmtu.linux")
+        .should()
+        .dependOnClassesThat(resideInAnyPackage("jnr..", "com.kenai..").or(type(Libc.class)))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void theProtocolCoreHasNoIoThreadsOrClock() {
+    noClasses()
+        .that()
+        .resideInAnyPackage("io.minpmtu.codec..", "io.minpmtu.discovery..")
+        .should()
+        .dependOnClassesThat()
+        .haveNameMatching(
+            "java\\.(io\\.File|nio\\.(file|channels)\\.|net\\..*Socket|time\\.(Clock|Instant)"
+                + "|lang\\.(System|Thread)|util\\.concurrent\\.(?!TimeUnit)).*")
+        .check(PRODUCT);
+  }
+
+  @Test
+  void packagesFormNoCycle() {
+    slices().matching("io.minpmtu.(**)").should().beFreeOfCycles().check(PRODUCT);
+  }
+}

@@ -1,0 +1,81 @@
+package io.minpmtu.system;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.minpmtu.lab.Child;
+import io.minpmtu.lab.Commands;
+import io.minpmtu.lab.Lab;
+import io.minpmtu.lab.Topology;
+import io.minpmtu.lab.Topology.Role;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** A wrong set-up gets one line with the cause and the cure, and status 2. */
+class SetupErrorTest {
+  private static Lab lab;
+
+  /** r1 already has a router, and the receiver an agent. */
+  @BeforeAll
+  static void build() throws IOException {
+    lab = Lab.build(Topology.line(List.of(Role.ROUTER), List.of(1500, 1500)));
+    lab.node("receiver").startMinpmtu("agent").awaitLog(Commands.READY);
+  }
+
+  @AfterAll
+  static void close() {
+    lab.close();
+  }
+
+  @ParameterizedTest(name = "{1}")
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '"',
+      textBlock =
+          """
+          sender   | router --interfaces to-r1,eth9 | no interface 'eth9' | choose from to-r1
+          sender   | router --interfaces lo | lo is not an Ethernet | leave it out
+          sender   | router | no interfaces | add --interfaces
+          r1       | router --interfaces to-sender | [::1]:9269 | --metrics
+          r1       | router --interfaces to-sender --metrics [::1]:1 | already runs | stop it
+          receiver | agent --metrics [::1]:1 | UDP port 9268 is in use | another --port
+          sender   | agent --metrics [2001:db8:f::1]:1 | cannot serve metrics | of this host
+          sender   | agent --peer 2001:db8:::2 | '2001:db8:::2' is not | such as 2001:db8::2
+          sender   | agent --config absent.yaml | no file absent.yaml | check the path
+          sender   | probe 2001:db8:::2 | '2001:db8:::2' is neither | such as 2001:db8::2
+          sender   | probe 192.0.2.1 | has no IPv6 address | such as 2001:db8::2
+          sender   | probe fe80::1 | is link-local | add its interface
+          """)
+  void wrongArguments(String node, String arguments, String cause, String cure) throws IOException {
+    assertRefused(lab.node(node).startMinpmtu(arguments.split(" ")), cause, cure);
+  }
+
+  @ParameterizedTest(name = "{1} without {0}")
+  @CsvSource({
+    "net_raw,   router --interfaces to-r1",
+    "net_admin, router --interfaces to-r1",
+    "net_raw,   agent",
+    "net_admin, agent --peer 2001:db8:2::2",
+    "net_raw,   probe 2001:db8:2::2",
+  })
+  void missingCapability(String capability, String arguments) throws IOException {
+    List<String> command = new ArrayList<>(List.of("setpriv", "--bounding-set=-" + capability));
+    command.add("--inh-caps=-" + capability);
+    command.addAll(Commands.minpmtu(arguments.split(" ")));
+
+    assertRefused(lab.node("sender").start(command), "CAP_" + capability.toUpperCase(), "root");
+  }
+
+  private static void assertRefused(Child command, String cause, String cure) throws IOException {
+    assertThat(command.awaitExit()).as(command.err().text()).isEqualTo(2);
+    assertThat(command.out().text()).isEmpty();
+    assertThat(command.err().text())
+        .hasLineCount(1)
+        .startsWith("minpmtu: ")
+        .containsSubsequence(cause, cure);
+  }
+}
