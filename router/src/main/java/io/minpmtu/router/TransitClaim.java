@@ -66,7 +66,7 @@ final class TransitClaim implements Closeable {
 
   /** Claims these links and no others, except for traffic to the machine's own prefixes. */
   void cover(Collection<String> linkNames, Set<Ipv6Prefix> local) throws IOException {
-    // The kernel's route look-up is right for any prefixes, but costs a tenth of the packet rate.
+    // The kernel's route look-up is right for any prefixes, but costs a fifth of the packet rate.
     boolean fitsSet =
         local.size() <= IngressTable.MAX_ADDRESSES
             && local.stream().allMatch(prefix -> prefix.length() == Ipv6Prefix.MAX_LENGTH);
