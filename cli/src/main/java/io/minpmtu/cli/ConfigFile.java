@@ -80,7 +80,9 @@ final class ConfigFile {
           new Compose(LoadSettings.builder().build())
               .composeInputStream(new ByteArrayInputStream(read()));
     } catch (MarkedYamlEngineException e) {
-      throw new SetupException(place(e.getProblemMark()) + e.getProblem(), "mend the YAML there");
+      throw new SetupException(
+          place(e.getProblemMark()) + e.getProblem(),
+          "mend the YAML there; an address in brackets needs quotes");
     } catch (YamlEngineException e) {
       throw new SetupException(path + " is not YAML text", "save it as plain UTF-8");
     }

@@ -47,7 +47,8 @@ public final class Main {
   static CommandLine commands() {
     return new CommandLine(new Main())
         .setExpandAtFiles(false)
-        .setCaseInsensitiveEnumValuesAllowed(true)
+        .registerConverter(RouterCommand.Mode.class, Values.oneOf(RouterCommand.Mode.values()))
+        .registerConverter(ProbeCommand.Via.class, Values.oneOf(ProbeCommand.Via.values()))
         .setParameterExceptionHandler((e, arguments) -> onWrongUsage(e))
         .setExecutionExceptionHandler(Main::onException);
   }

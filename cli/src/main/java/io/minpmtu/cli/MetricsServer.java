@@ -48,13 +48,14 @@ final class MetricsServer implements Closeable {
   private static SetupException cannotListen(InetSocketAddress address, SocketException e) {
     String host = address.getHostString().replaceFirst("^(0:){7}1$", "::1");
     String place = (host.contains(":") ? "[" + host + "]" : host) + ":" + address.getPort();
-    String cause = "cannot serve metrics on " + place + " (" + e.getMessage() + ")";
+    String cause = "cannot serve metrics on " + place;
     try {
       new ServerSocket(0, 0, address.getAddress()).close();
-      return new SetupException(cause, "free that port, or choose another with --metrics");
+      return new SetupException(
+          cause + " (" + e.getMessage() + ")", "free that port, or choose another with --metrics");
     } catch (IOException notOurAddress) {
       return new SetupException(
-          cause,
+          cause + " (this host does not have that address)",
           address.getAddress().isLoopbackAddress()
               ? "run 'ip link set lo up', or give --metrics another address"
               : "give --metrics an address of this host");

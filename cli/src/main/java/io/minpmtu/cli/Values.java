@@ -3,8 +3,11 @@ package io.minpmtu.cli;
 import io.minpmtu.codec.Ipv6Address;
 import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
@@ -24,6 +27,22 @@ final class Values {
 
   static String withoutBrackets(String text) {
     return text.replaceAll("^\\[(.*)]$", "$1");
+  }
+
+  /** The name of a constant as users write it. */
+  static String word(Enum<?> constant) {
+    return constant.name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
+  static <E extends Enum<E>> ITypeConverter<E> oneOf(E[] constants) {
+    return text -> {
+      List<String> words = Stream.of(constants).map(Values::word).toList();
+      int index = words.indexOf(text.toLowerCase(Locale.ROOT));
+      if (index < 0) {
+        throw new TypeConversionException("'" + text + "' is not " + String.join(" or ", words));
+      }
+      return constants[index];
+    };
   }
 
   static final class Port implements ITypeConverter<Integer> {

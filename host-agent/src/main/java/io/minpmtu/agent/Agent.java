@@ -76,7 +76,7 @@ public final class Agent implements Worker {
   public void step() throws IOException {
     poller.await(Math.min(prober.nanosUntilDue(), peers.nanosUntilDue()));
     if (poller.isReady(mirror.descriptor())) {
-      mirror.update();
+      mirror.update(route -> false);
       cache.removeOutdated().forEach(peers::measureSoon);
     }
     listener.receiveWaiting(this::answer);

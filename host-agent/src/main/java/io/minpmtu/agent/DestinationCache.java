@@ -7,6 +7,7 @@ import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.netlink.NextHop;
 import io.minpmtu.linux.netlink.Route;
+import io.minpmtu.linux.netlink.RouteMetrics;
 import io.minpmtu.linux.netlink.Routing;
 import io.minpmtu.linux.netlink.RoutingMirror;
 import java.io.Closeable;
@@ -112,8 +113,7 @@ final class DestinationCache implements Closeable {
         PROTOCOL,
         hops,
         source,
-        mtu,
-        /* isMtuLocked= */ false);
+        RouteMetrics.NONE.withMtu(mtu));
   }
 
   @Override

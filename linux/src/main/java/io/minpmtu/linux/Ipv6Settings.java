@@ -20,6 +20,11 @@ public final class Ipv6Settings {
     return read(linkName, "mtu");
   }
 
+  /** Whether IPv6 is switched on for a link, which is not announced either. */
+  public static boolean isEnabled(String linkName) {
+    return read(linkName, "disable_ipv6").orElse(1) == 0;
+  }
+
   private static OptionalInt read(String linkName, String setting) {
     try {
       // These files give their value to the first read only, so that read must be a large one.

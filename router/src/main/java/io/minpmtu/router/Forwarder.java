@@ -92,9 +92,7 @@ final class Forwarder {
       refuse(frame, Refusal.NO_ROUTE);
       return;
     }
-    // As in the kernel, a route's MTU binds transit traffic only when it is locked.
-    int mtu =
-        route.isMtuLocked() && route.mtu() > 0 ? Math.min(route.mtu(), link.mtu()) : link.mtu();
+    int mtu = route.metrics().limit(link.mtu());
     if (packet.hopLimit() <= 1) {
       refuse(frame, Refusal.HOP_LIMIT);
     } else if (Ipv6Address.isLinkLocal(packet.sourceHigh()) && link.index() != frame.linkIndex()) {

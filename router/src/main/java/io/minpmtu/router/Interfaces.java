@@ -1,7 +1,6 @@
 package io.minpmtu.router;
 
 import io.minpmtu.codec.Ipv6Prefix;
-import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Ipv6Settings;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.netlink.IngressTable;
@@ -77,7 +76,7 @@ final class Interfaces {
   void follow(TransitClaim claim) throws IOException {
     Map<String, Integer> present =
         mirror.links().stream()
-            .filter(link -> names.contains(link.name()) && isRoutable(link))
+            .filter(link -> names.contains(link.name()) && isRoutable(link) && link.hasIpv6())
             .collect(Collectors.toMap(Link::name, Link::index, (renamed, current) -> current));
     Set<Ipv6Prefix> local = mirror.routes().localPrefixes();
     if (present.equals(claimed) && local.equals(spared)) {
@@ -101,13 +100,18 @@ final class Interfaces {
     sortedIndexes = present.values().stream().mapToInt(Integer::intValue).sorted().toArray();
   }
 
-  /** Looks for an IPv6 MTU that was set by sysctl, which sends no event. */
-  void checkMtus() throws ErrnoException {
-    for (int index : sortedIndexes) {
-      Link link = mirror.link(index);
-      if (link != null && Ipv6Settings.mtu(link.name()).orElse(link.mtu()) != link.mtu()) {
-        mirror.refreshLinks(Set.of(index));
+  /** Looks for settings that were changed by sysctl, which sends no event. */
+  void checkSettings(TransitClaim claim) throws IOException {
+    for (Link link : mirror.links()) {
+      if (names.contains(link.name()) && isOutdated(link)) {
+        mirror.refreshLinks(Set.of(link.index()));
+        follow(claim);
       }
     }
+  }
+
+  private static boolean isOutdated(Link link) {
+    return Ipv6Settings.mtu(link.name()).orElse(link.mtu()) != link.mtu()
+        || Ipv6Settings.isEnabled(link.name()) != link.hasIpv6();
   }
 }

@@ -103,7 +103,8 @@ public final class Router implements Worker {
       lastHousekeepingNanos = now;
       counters.add(RouterCounter.DROP_RING_FULL, ring.takeOverflowCount());
       forwarder.expireHeldFrames(now);
-      interfaces.checkMtus();
+      mirror.checkExpiry(now);
+      interfaces.checkSettings(claim);
     }
   }
 
@@ -123,7 +124,7 @@ public final class Router implements Worker {
   private void readChanges() throws IOException {
     changes.await(0);
     if (changes.isReady(mirror.descriptor())) {
-      mirror.update();
+      mirror.update(route -> false);
       interfaces.follow(claim);
     }
     if (changes.isReady(neighbourWatch.descriptor())) {
@@ -144,7 +145,7 @@ public final class Router implements Worker {
     ring.release();
   }
 
-  /** Gives the traffic back to the kernel, then sends on what was already taken. */
+  /** Gives the traffic back to the kernel, then sends on what waits in the ring. */
   @Override
   public void close() throws IOException {
     try (resources) {

@@ -104,6 +104,9 @@ final class TransitClaim implements Closeable {
 
   private static NftRule routable() {
     return new NftRule()
+        // Without this, 'nft list ruleset' prints a rule that 'nft -f' cannot read back.
+        .load(Meta.ETHER_TYPE)
+        .test(Is.EQUAL, u16(Ethernet.TYPE_IPV6))
         // Read from the frame, the type shows a VLAN tag even after the kernel has set it aside.
         .load(Header.LINK, Ethernet.TYPE_OFFSET, 2)
         .test(Is.EQUAL, u16(Ethernet.TYPE_IPV6))

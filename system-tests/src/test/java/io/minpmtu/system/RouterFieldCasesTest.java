@@ -120,6 +120,21 @@ class RouterFieldCasesTest {
     assertForwardsBothWays();
   }
 
+  @Test
+  void takesNothingFromALinkWhoseIpv6IsSwitchedOff() throws IOException {
+    LAB.router().setIpv6(1, "conf/to-sender/disable_ipv6");
+    LAB.process().awaitLog("to-sender is gone or no longer routed");
+    Counts counts = LAB.counts();
+
+    LAB.send(PLAIN);
+    eventually(() -> assertThat(counts.kernel("Ip6InDiscards")).isPositive());
+
+    LAB.router().setIpv6(0, "conf/to-sender/disable_ipv6");
+    LAB.router().ip("address add 2001:db8:1::2/64 dev to-sender nodad");
+    eventually(() -> assertThat(LAB.router().run("nft", "list", "ruleset")).contains("to-sender"));
+    LAB.assertOnlyANewPacketArrives();
+  }
+
   private static void bringUpRoutersEnd() throws IOException {
     LAB.router()
         .ip("link set to-receiver up", "address add 2001:db8:2::1/64 dev to-receiver nodad");

@@ -8,6 +8,7 @@ import static io.minpmtu.system.support.Packet.withMinPmtu;
 import static io.minpmtu.system.support.Ping.assertAnswered;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.minpmtu.codec.Bytes;
 import io.minpmtu.lab.Child;
 import io.minpmtu.system.support.Counts;
 import io.minpmtu.system.support.OneRouter;
@@ -38,6 +39,57 @@ class RoutingTest {
 
     LAB.router().ip("route del blackhole 2001:db8:7:7::/64");
     assertThat(LAB.pass(packet)).isEqualTo(packet.afterOneHop());
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"mtu 1300", "mtu lock 1300"})
+  void obeysARoutesMtu(String setting) throws IOException {
+    LAB.router().ip("route replace 2001:db8:3::/64 via " + RECEIVER + " " + setting);
+
+    assertThat(LAB.pass(withMinPmtu(9000).to("2001:db8:3::1")))
+        .isEqualTo(withMinPmtu(1300).to("2001:db8:3::1").afterOneHop());
+    LAB.send(PLAIN.to("2001:db8:3::1").ofSize(1301));
+    assertThat(LAB.nextError().parameter()).isEqualTo(1300);
+  }
+
+  @Test
+  void dropsARouteThatHasExpired() throws IOException {
+    Packet packet = withMinPmtu(9000).to("2001:db8:4::1");
+    String route = "route add 2001:db8:4::/64 via " + RECEIVER;
+    LAB.router().ip(route + " mtu 1400 metric 2000", route + " mtu 1300 expires 3");
+    assertThat(LAB.pass(packet)).isEqualTo(withMinPmtu(1300).to("2001:db8:4::1").afterOneHop());
+
+    Bytes expected = withMinPmtu(1400).to("2001:db8:4::1").afterOneHop();
+    eventually(() -> assertThat(LAB.pass(packet)).isEqualTo(expected));
+  }
+
+  @Test
+  void stopsUsingANexthopObjectThatIsDeleted() throws IOException {
+    LAB.router()
+        .ip(
+            "nexthop add id 1 via " + RECEIVER + " dev to-receiver",
+            "nexthop add id 2 via 2001:db8:2::99 dev to-receiver");
+    LAB.router().run("ip", "nexthop", "add", "id", "3", "group", "1/2");
+    LAB.router().ip("route add 2001:db8:5::/64 nhid 3");
+    LAB.assertOnlyANewPacketArrives();
+
+    LAB.router().run("ip", "nexthop", "del", "id", "2");
+
+    for (int flow = 1; flow <= 20; flow++) {
+      Packet packet = PLAIN.to("2001:db8:5::" + flow);
+      assertThat(LAB.pass(packet)).isEqualTo(packet.afterOneHop());
+    }
+  }
+
+  @Test
+  void aSavedRulesetLoadsAgainAndLeavesNoTable() throws IOException {
+    String saved = LAB.router().run("nft", "list", "ruleset");
+
+    LAB.sender().ip("link add to-sender type veth peer name to-receiver");
+    LAB.sender().nft(saved);
+
+    assertThat(saved).contains("ip6 daddr != @addresses");
+    assertThat(LAB.sender().run("nft", "list", "tables")).isEmpty();
   }
 
   @Test

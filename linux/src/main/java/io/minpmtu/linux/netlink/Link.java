@@ -19,6 +19,7 @@ public record Link(
     long macAddress,
     boolean isUp,
     boolean hasCarrier,
+    boolean hasIpv6,
     int masterIndex) {
 
   /** The index of {@code lo} in every namespace. */
@@ -43,6 +44,7 @@ public record Link(
   private static final int IFLA_AF_SPEC = 26;
   private static final int IFLA_INET6_CONF = 2;
   private static final int DEVCONF_MTU6 = 2;
+  private static final int DEVCONF_DISABLE_IPV6 = 26;
 
   static Request dumpRequest() {
     return request(Message.DUMP, 0);
@@ -80,6 +82,7 @@ public record Link(
         ethernet ? Ethernet.address(address, 0) : 0,
         (flags & IFF_UP) != 0,
         (flags & IFF_RUNNING) != 0,
+        settings.hasRemaining() && settings.getInt(DEVCONF_DISABLE_IPV6 * Integer.BYTES) == 0,
         attributes.u32(IFLA_MASTER));
   }
 }

@@ -51,6 +51,7 @@ public final class NftRule {
 
   /** What the kernel knows about a packet besides its bytes. */
   public enum Meta {
+    ETHER_TYPE(1),
     MARK(3),
     TRANSPORT_PROTOCOL(16),
     PACKET_TYPE(19);

@@ -12,7 +12,6 @@ import java.util.List;
  * @param protocol who made it, as in {@code ip route ... proto}
  * @param nextHops those that are alive
  * @param preferredSource unspecified if the kernel chooses
- * @param mtu 0 if the link's applies
  */
 public record Route(
     int table,
@@ -23,8 +22,7 @@ public record Route(
     int protocol,
     List<NextHop> nextHops,
     Ipv6Address preferredSource,
-    int mtu,
-    boolean isMtuLocked) {
+    RouteMetrics metrics) {
 
   public static final int MAIN_TABLE = 254;
   public static final int LOCAL_TABLE = 255;
@@ -48,15 +46,6 @@ public record Route(
 
   Route withNextHops(List<NextHop> hops) {
     return new Route(
-        table,
-        destination,
-        sources,
-        kind,
-        metric,
-        protocol,
-        hops,
-        preferredSource,
-        mtu,
-        isMtuLocked);
+        table, destination, sources, kind, metric, protocol, hops, preferredSource, metrics);
   }
 }

@@ -44,11 +44,13 @@ final class RouteMessages {
   private static final int RTA_PREFSRC = 7;
   private static final int RTA_METRICS = 8;
   private static final int RTA_MULTIPATH = 9;
+  private static final int RTA_CACHEINFO = 12;
   private static final int RTA_TABLE = 15;
   private static final int RTA_ENCAP = 22;
   private static final int RTA_EXPIRES = 23;
-  private static final int RTAX_LOCK = 1;
-  private static final int RTAX_MTU = 2;
+
+  private static final int CACHEINFO_EXPIRES = 8;
+  private static final long NANOS_PER_TICK = 10_000_000;
 
   // struct rtnexthop { short length; char flags, weight less one; int link; }, then attributes.
   private static final int HOP_STRUCT_LENGTH = 8;
@@ -56,38 +58,40 @@ final class RouteMessages {
   private RouteMessages() {}
 
   /** A route of the main table or to this machine. Null for others, and for cached exceptions. */
-  static @Nullable Route parseMirrored(Message message) {
+  static @Nullable RouteReport parseMirrored(Message message) {
     if (message.family() != Message.AF_INET6
         || (message.body().getInt(FLAGS) & RTM_F_CLONED) != 0) {
       return null;
     }
-    Route route = parse(message);
+    RouteReport report = parse(message);
+    Route route = report.route();
     boolean isOwn = route.table() == Route.LOCAL_TABLE && route.kind() == Kind.LOCAL;
-    return isOwn || route.table() == Route.MAIN_TABLE ? route : null;
+    return isOwn || route.table() == Route.MAIN_TABLE ? report : null;
   }
 
-  static Route parse(Message message) {
+  static RouteReport parse(Message message) {
     ByteBuffer body = message.body();
     Attributes attributes = message.attributesAfter(STRUCT_LENGTH);
-    List<NextHop> hops = new ArrayList<>();
-    boolean plain = readHops(attributes, body.getInt(FLAGS), hops);
+    Hops hops = new Hops(attributes, body.getInt(FLAGS));
     Ipv6Prefix sources =
         attributes.has(RTA_SRC)
             ? new Ipv6Prefix(attributes.address(RTA_SRC), Unsigned.u8(body, 2))
             : Route.ANY_SOURCE;
     Kind kind = kindOf(Unsigned.u8(body, 7));
-    Attributes metrics = attributes.nested(RTA_METRICS);
-    return new Route(
-        attributes.u32(RTA_TABLE),
-        new Ipv6Prefix(attributes.address(RTA_DST), Unsigned.u8(body, 1)),
-        sources,
-        sources.length() > 0 || (kind == Kind.UNICAST && !plain) ? Kind.SPECIAL : kind,
-        attributes.u32(RTA_PRIORITY),
-        Unsigned.u8(body, 5),
-        hops,
-        attributes.address(RTA_PREFSRC),
-        metrics.u32(RTAX_MTU),
-        (metrics.u32(RTAX_LOCK) & 1 << RTAX_MTU) != 0);
+    Route route =
+        new Route(
+            attributes.u32(RTA_TABLE),
+            new Ipv6Prefix(attributes.address(RTA_DST), Unsigned.u8(body, 1)),
+            sources,
+            sources.length() > 0 || (kind == Kind.UNICAST && !hops.isPlain) ? Kind.SPECIAL : kind,
+            attributes.u32(RTA_PRIORITY),
+            Unsigned.u8(body, 5),
+            hops.alive,
+            attributes.address(RTA_PREFSRC),
+            RouteMetrics.parse(attributes.nested(RTA_METRICS)));
+    ByteBuffer cacheInfo = attributes.value(RTA_CACHEINFO);
+    long ticksLeft = cacheInfo.hasRemaining() ? cacheInfo.getInt(CACHEINFO_EXPIRES) : 0;
+    return new RouteReport(route, hops.linkIndexes, ticksLeft * NANOS_PER_TICK);
   }
 
   private static Kind kindOf(int type) {
@@ -101,30 +105,36 @@ final class RouteMessages {
     };
   }
 
-  /** Collects the live next hops, and tells whether each is no more than a link and a gateway. */
-  private static boolean readHops(Attributes route, int routeFlags, List<NextHop> hops) {
-    ByteBuffer multipath = route.value(RTA_MULTIPATH);
-    if (!multipath.hasRemaining()) {
-      return readHop(route, route.u32(RTA_OIF), routeFlags, 1, hops);
-    }
-    boolean plain = true;
-    for (int at = 0; at < multipath.limit(); at += Message.aligned(Unsigned.u16(multipath, at))) {
-      int end = at + Unsigned.u16(multipath, at);
-      Attributes hop = new Attributes(Message.slice(multipath, at + HOP_STRUCT_LENGTH, end));
-      int flags = Unsigned.u8(multipath, at + 2);
-      int weight = Unsigned.u8(multipath, at + 3) + 1;
-      plain &= readHop(hop, multipath.getInt(at + 4), flags, weight, hops);
-    }
-    return plain;
-  }
+  /** A route's next hops. */
+  private static final class Hops {
+    final List<NextHop> alive = new ArrayList<>();
+    final List<Integer> linkIndexes = new ArrayList<>();
 
-  private static boolean readHop(
-      Attributes hop, int linkIndex, int flags, int weight, List<NextHop> hops) {
-    if ((flags & RTNH_F_DEAD) == 0) {
-      boolean onLink = (flags & RTNH_F_ONLINK) != 0;
-      hops.add(new NextHop(linkIndex, hop.address(RTA_GATEWAY), weight, onLink));
+    /** Whether each is no more than a link and a gateway. */
+    boolean isPlain = true;
+
+    Hops(Attributes route, int routeFlags) {
+      ByteBuffer multipath = route.value(RTA_MULTIPATH);
+      if (!multipath.hasRemaining()) {
+        read(route, route.u32(RTA_OIF), routeFlags, 1);
+      }
+      for (int at = 0; at < multipath.limit(); at += Message.aligned(Unsigned.u16(multipath, at))) {
+        int end = at + Unsigned.u16(multipath, at);
+        Attributes hop = new Attributes(Message.slice(multipath, at + HOP_STRUCT_LENGTH, end));
+        int flags = Unsigned.u8(multipath, at + 2);
+        int weight = Unsigned.u8(multipath, at + 3) + 1;
+        read(hop, multipath.getInt(at + 4), flags, weight);
+      }
     }
-    return linkIndex != 0 && !hop.has(RTA_ENCAP);
+
+    private void read(Attributes hop, int linkIndex, int flags, int weight) {
+      linkIndexes.add(linkIndex);
+      isPlain &= linkIndex != 0 && !hop.has(RTA_ENCAP);
+      if ((flags & RTNH_F_DEAD) == 0) {
+        boolean onLink = (flags & RTNH_F_ONLINK) != 0;
+        alive.add(new NextHop(linkIndex, hop.address(RTA_GATEWAY), weight, onLink));
+      }
+    }
   }
 
   static Request dumpRequest() {
@@ -146,7 +156,7 @@ final class RouteMessages {
     Request request =
         identify(NEW, Message.CREATE | Message.REPLACE, route, single ? flagsOf(hops.get(0)) : 0);
     request.attribute(RTA_EXPIRES, lifetimeSeconds);
-    request.nested(RTA_METRICS, () -> request.attribute(RTAX_MTU, route.mtu()));
+    request.nested(RTA_METRICS, () -> route.metrics().write(request));
     if (!route.preferredSource().equals(Ipv6Address.UNSPECIFIED)) {
       request.attribute(RTA_PREFSRC, route.preferredSource().toBytes());
     }

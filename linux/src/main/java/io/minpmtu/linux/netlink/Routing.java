@@ -43,7 +43,7 @@ public final class Routing implements Closeable {
     }
   }
 
-  List<Route> mirroredRoutes() throws ErrnoException {
+  List<RouteReport> mirroredRoutes() throws ErrnoException {
     return channel.query("read routes", RouteMessages.dumpRequest(), RouteMessages::parseMirrored);
   }
 
@@ -55,7 +55,7 @@ public final class Routing implements Closeable {
    */
   public Route lookUp(Ipv6Address destination, int scope) throws ErrnoException {
     Request request = RouteMessages.lookUpRequest(destination, scope);
-    return channel.query("find a route", request, RouteMessages::parse).get(0);
+    return channel.query("find a route", request, RouteMessages::parse).get(0).route();
   }
 
   /** Adds a unicast route that lapses by itself, in place of any with its prefix and metric. */

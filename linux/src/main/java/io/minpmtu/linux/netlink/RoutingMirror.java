@@ -1,33 +1,64 @@
 package io.minpmtu.linux.netlink;
 
+import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Resources;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** A copy of the kernel's links, addresses and main route table that follows their changes. */
+/**
+ * A copy of the kernel's links, addresses and main route table that follows their changes.
+ *
+ * <p>Some changes to routes are not announced: those that follow from a link, from a nexthop object
+ * or from the passing of time. After those, the routes are read again.
+ */
 public final class RoutingMirror implements Closeable {
+  private static final int NEW_NEXTHOP = 104;
+  private static final int DELETE_NEXTHOP = 105;
+
+  /** The kernel reports what is left of a lifetime in steps of 10 ms. */
+  private static final long EXPIRY_MARGIN_NANOS = TimeUnit.MILLISECONDS.toNanos(30);
+
   private final Resources resources;
   private final Events events;
   private final Routing kernel;
   private final SortedMap<Integer, Link> linksByIndex = new TreeMap<>();
+  private final Set<Integer> routedLinks = new HashSet<>();
+  private final Map<Place, Long> expiryNanos = new HashMap<>();
   private RouteTable routes = new RouteTable();
 
   // The links again, for a look-up that does not box the index.
   private int[] indexes = {};
   private List<Link> links = List.of();
 
+  private record Place(Ipv6Prefix destination, int metric, List<NextHop> hops) {
+    Place(Route route) {
+      this(route.destination(), route.metric(), route.nextHops());
+    }
+  }
+
+  /** What one reading of the events has brought. */
+  private static final class Changes {
+    final Set<Integer> links = new HashSet<>();
+    boolean ofNexthops;
+    boolean ofRoutes;
+  }
+
   private RoutingMirror(Resources resources) throws ErrnoException {
     this.resources = resources;
-    events = resources.add(new Events(Events.LINKS | Events.IPV6_ROUTES));
+    events = resources.add(new Events(Events.LINKS | Events.IPV6_ROUTES | Events.NEXTHOPS));
     kernel = resources.add(Routing.open());
     readLinks();
     readRoutes();
@@ -56,26 +87,66 @@ public final class RoutingMirror implements Closeable {
     return place < 0 ? null : links.get(place);
   }
 
-  public void update() throws ErrnoException {
-    Set<Integer> changedLinks = new HashSet<>();
-    if (events.read(message -> apply(message, changedLinks))) {
-      refreshLinks(changedLinks);
-    } else {
+  /** Takes in the waiting events, and tells if any was more than a new route that was expected. */
+  public boolean update(Predicate<Route> isExpected) throws ErrnoException {
+    Changes changes = new Changes();
+    if (!events.read(message -> apply(message, isExpected, changes))) {
       readLinks();
       readRoutes();
+      return true;
+    }
+    refreshLinks(changes.links);
+    if (changes.ofNexthops) {
+      // The event comes before its effects. A question about a link waits for the same lock.
+      kernel.link(Link.LOOPBACK_INDEX);
+      readRoutes();
+    }
+    return changes.ofRoutes || changes.ofNexthops || !changes.links.isEmpty();
+  }
+
+  private void apply(Message event, Predicate<Route> isExpected, Changes changes) {
+    switch (event.type()) {
+      case Link.NEW, Link.DELETE -> changes.links.add(Link.indexIn(event));
+      case NEW_NEXTHOP -> changes.ofNexthops |= event.has(Message.REPLACE);
+      case DELETE_NEXTHOP -> changes.ofNexthops = true;
+      case RouteMessages.NEW, RouteMessages.DELETE ->
+          changes.ofRoutes |= applyRoute(event, isExpected);
+      default -> {}
     }
   }
 
-  private void apply(Message event, Set<Integer> changedLinks) {
-    if (event.type() == Link.NEW || event.type() == Link.DELETE) {
-      changedLinks.add(Link.indexIn(event));
+  private boolean applyRoute(Message event, Predicate<Route> isExpected) {
+    RouteReport report = RouteMessages.parseMirrored(event);
+    if (report == null) {
+      return false;
+    } else if (event.type() == RouteMessages.NEW) {
+      add(report, event.has(Message.REPLACE));
+      return !isExpected.test(report.route());
+    }
+    routes.remove(report.route());
+    expiryNanos.remove(new Place(report.route()));
+    return true;
+  }
+
+  private void add(RouteReport report, boolean replaces) {
+    if (report.nanosLeft() < 0) {
       return;
     }
-    Route route = RouteMessages.parseMirrored(event);
-    if (route != null && event.type() == RouteMessages.NEW) {
-      routes.add(route, event.has(Message.REPLACE));
-    } else if (route != null && event.type() == RouteMessages.DELETE) {
-      routes.remove(route);
+    Route route = report.route();
+    routes.add(route, replaces);
+    if (!route.destination().address().isLinkLocal()) {
+      routedLinks.addAll(report.linkIndexes());
+    }
+    if (report.nanosLeft() > 0) {
+      expiryNanos.put(
+          new Place(route), System.nanoTime() + report.nanosLeft() + EXPIRY_MARGIN_NANOS);
+    }
+  }
+
+  /** A route whose time is up may be gone, or renewed by a router advertisement. */
+  public void checkExpiry(long nowNanos) throws ErrnoException {
+    if (expiryNanos.values().stream().anyMatch(expiry -> nowNanos - expiry >= 0)) {
+      readRoutes();
     }
   }
 
@@ -88,7 +159,8 @@ public final class RoutingMirror implements Closeable {
     for (int index : changed) {
       Link link = kernel.link(index);
       Link old = link == null ? linksByIndex.remove(index) : linksByIndex.put(index, link);
-      routesAffected |= old != null && (link == null || affectsRoutes(old, link));
+      routesAffected |=
+          routedLinks.contains(index) && old != null && (link == null || affectsRoutes(old, link));
     }
     if (!changed.isEmpty()) {
       indexLinks();
@@ -98,10 +170,11 @@ public final class RoutingMirror implements Closeable {
     }
   }
 
-  /** With these changes the kernel kills or revives next hops, or alters route MTUs, in silence. */
+  /** With these changes the kernel kills or revives next hops, or alters route MTUs. */
   private static boolean affectsRoutes(Link old, Link link) {
     return old.isUp() != link.isUp()
         || old.hasCarrier() != link.hasCarrier()
+        || old.hasIpv6() != link.hasIpv6()
         || old.mtu() != link.mtu();
   }
 
@@ -118,7 +191,9 @@ public final class RoutingMirror implements Closeable {
 
   private void readRoutes() throws ErrnoException {
     routes = new RouteTable();
-    kernel.mirroredRoutes().forEach(route -> routes.add(route, false));
+    routedLinks.clear();
+    expiryNanos.clear();
+    kernel.mirroredRoutes().forEach(report -> add(report, false));
   }
 
   @Override

@@ -29,8 +29,7 @@ class RouteTableTest {
         3,
         hops,
         Ipv6Address.UNSPECIFIED,
-        0,
-        false);
+        RouteMetrics.NONE);
   }
 
   private static Route via(String prefix, int metric, int... links) {

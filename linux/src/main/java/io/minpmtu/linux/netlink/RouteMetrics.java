@@ -1,0 +1,52 @@
+package io.minpmtu.linux.netlink;
+
+import io.minpmtu.codec.Bytes;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+
+/**
+ * A route's tuning, such as {@code mtu}, {@code initcwnd} or {@code congctl}.
+ *
+ * @param mtu 0 if the link's applies
+ * @param locks a bit for each metric that is locked
+ * @param others by their number, and as the kernel gave them
+ */
+public record RouteMetrics(int mtu, int locks, Map<Integer, Bytes> others) {
+  public static final RouteMetrics NONE = new RouteMetrics(0, 0, Map.of());
+
+  private static final int RTAX_LOCK = 1;
+  private static final int RTAX_MTU = 2;
+  private static final int RTAX_LAST_KNOWN = 17;
+
+  static RouteMetrics parse(Attributes metrics) {
+    if (!metrics.bytes().hasRemaining()) {
+      return NONE;
+    }
+    SortedMap<Integer, Bytes> others = new TreeMap<>();
+    for (int type = RTAX_MTU + 1; type <= RTAX_LAST_KNOWN; type++) {
+      if (metrics.has(type)) {
+        others.put(type, Bytes.read(metrics.value(type), metrics.value(type).remaining()));
+      }
+    }
+    return new RouteMetrics(metrics.u32(RTAX_MTU), metrics.u32(RTAX_LOCK), Map.copyOf(others));
+  }
+
+  void write(Request request) {
+    request.attribute(RTAX_MTU, mtu).attribute(RTAX_LOCK, locks);
+    others.forEach(request::attribute);
+  }
+
+  public boolean isMtuLocked() {
+    return (locks & 1 << RTAX_MTU) != 0;
+  }
+
+  /** The largest packet that may take the route over a link with this MTU. */
+  public int limit(int linkMtu) {
+    return mtu > 0 ? Math.min(mtu, linkMtu) : linkMtu;
+  }
+
+  public RouteMetrics withMtu(int size) {
+    return new RouteMetrics(size, locks, others);
+  }
+}
