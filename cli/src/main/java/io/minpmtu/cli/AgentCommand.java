@@ -1,9 +1,10 @@
 package io.minpmtu.cli;
 
-import io.minpmtu.agent.Agent;
 import io.minpmtu.agent.AgentCounter;
 import io.minpmtu.agent.AgentSettings;
+import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.Counters;
 import java.io.IOException;
@@ -15,34 +16,59 @@ import java.util.Set;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "agent",
     description = "Answer probes, and keep each peer's path MTU in the kernel.")
 final class AgentCommand implements Callable<Integer> {
-  static final int DEFAULT_PORT = 9268;
+  private static final int MAX_PREFIXES = 256;
+
+  @SuppressWarnings("NullAway.Init") // picocli sets it.
+  @ParentCommand
+  Main main;
 
   @Option(
       names = "--peer",
-      paramLabel = "ADDR",
+      paramLabel = "HOST",
       converter = Values.Peer.class,
-      description = "A host that runs an agent. Repeat it for more.")
-  Set<Ipv6Address> peers = new LinkedHashSet<>();
+      description = "Address or name of a host that runs an agent. Repeat it for more.")
+  Set<String> peers = new LinkedHashSet<>();
 
   @Option(
-      names = "--port",
-      paramLabel = "N",
-      converter = Values.Port.class,
-      description = "UDP port, here and at the peers (default: ${DEFAULT-VALUE}).")
-  int port = DEFAULT_PORT;
+      names = "--watch",
+      paramLabel = "PREFIX",
+      converter = Values.Prefix.class,
+      description = "Take as peers the hosts in here that this one talks to, or that probe it.")
+  Set<Ipv6Prefix> watched = new LinkedHashSet<>();
+
+  @Option(
+      names = "--discovery-off",
+      paramLabel = "PREFIX",
+      converter = Values.Prefix.class,
+      description = "Send no probes to peers in here, and hold them at 1280.")
+  Set<Ipv6Prefix> discoveryOff = new LinkedHashSet<>();
+
+  @Mixin StunOptions stun = new StunOptions();
 
   @Option(
       names = "--probe-interval",
       paramLabel = "TIME",
       converter = Values.Interval.class,
-      description = "Time between measurements of a peer (default: 10s).")
+      description = "Time between checks of a path (default: 10s).")
   Duration probeInterval = Duration.ofSeconds(10);
+
+  @Option(
+      names = "--ageing",
+      paramLabel = "TIME",
+      converter = Values.IntervalOrNever.class,
+      description = "Time until a larger size is tried without a hint, or never (default: 10m).")
+  Duration ageing = Duration.ofMinutes(10);
+
+  @Option(names = "--dry-run", description = "Measure and report, but write no routes.")
+  boolean isDryRun;
 
   @SuppressWarnings("NullAway.Init") // picocli sets the default.
   @Option(
@@ -58,14 +84,30 @@ final class AgentCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    if (peers.size() > AgentSettings.MAX_PEERS) {
-      throw new SetupException(
-          peers.size() + " peers are too many", "give at most " + AgentSettings.MAX_PEERS);
-    }
-    AgentSettings settings = new AgentSettings(peers, port, probeInterval);
+    SettingsSource source = new SettingsSource(this, () -> main.readAgain(AgentCommand.class));
     Counters<AgentCounter> counters = new Counters<>(AgentCounter.class);
-    String job = "answering on UDP port " + port;
+    String job = "answering on UDP port " + stun.port;
     return new Daemon()
-        .run("agent", job, metrics, counters, () -> Agent.open(settings, counters, Console::log));
+        .run(
+            "agent", job, metrics, counters, server -> AgentService.open(source, counters, server));
+  }
+
+  AgentSettings settings(Set<Ipv6Address> addresses, @Nullable Bytes secret) throws SetupException {
+    if (addresses.size() > AgentSettings.MAX_PEERS) {
+      throw new SetupException(
+          addresses.size() + " peers are too many", "give at most " + AgentSettings.MAX_PEERS);
+    } else if (watched.size() + discoveryOff.size() > MAX_PREFIXES) {
+      throw new SetupException("there are too many prefixes", "give at most " + MAX_PREFIXES);
+    }
+    return new AgentSettings(
+        addresses,
+        watched,
+        discoveryOff,
+        stun.port,
+        probeInterval,
+        ageing.equals(Values.IntervalOrNever.NEVER) ? null : ageing,
+        stun.mechanism,
+        secret,
+        isDryRun);
   }
 }

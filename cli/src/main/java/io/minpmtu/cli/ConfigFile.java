@@ -2,11 +2,6 @@ package io.minpmtu.cli;
 
 import io.minpmtu.linux.SetupException;
 import java.io.ByteArrayInputStream;
-import java.io.IOException;
-import java.io.InputStream;
-import java.nio.file.AccessDeniedException;
-import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -36,7 +31,7 @@ final class ConfigFile {
   static final String FLAG = "--config";
   static final String HELP = "YAML file with these flags as keys. A flag overrides its key.";
 
-  private static final int MAX_BYTES = 2 << 20;
+  private static final int MAX_KIBIBYTES = 2048;
 
   private final Path path;
   private final ParseResult command;
@@ -78,7 +73,8 @@ final class ConfigFile {
     try {
       document =
           new Compose(LoadSettings.builder().build())
-              .composeInputStream(new ByteArrayInputStream(read()));
+              .composeInputStream(
+                  new ByteArrayInputStream(UserFile.read(path, FLAG, MAX_KIBIBYTES)));
     } catch (MarkedYamlEngineException e) {
       throw new SetupException(
           place(e.getProblemMark()) + e.getProblem(),
@@ -93,23 +89,6 @@ final class ConfigFile {
       return mapping.getValue();
     }
     throw fault(document.get(), "there are no keys", "write a 'key: value' line for each flag");
-  }
-
-  private byte[] read() throws SetupException {
-    byte[] bytes;
-    try (InputStream in = Files.newInputStream(path)) {
-      bytes = in.readNBytes(MAX_BYTES + 1);
-    } catch (NoSuchFileException e) {
-      throw new SetupException("there is no file " + path, "check the path after " + FLAG);
-    } catch (AccessDeniedException e) {
-      throw new SetupException("this user may not read " + path, "check its permissions");
-    } catch (IOException e) {
-      throw new SetupException("cannot read " + path + " (" + e.getMessage() + ")", "give a file");
-    }
-    if (bytes.length > MAX_BYTES) {
-      throw new SetupException(path + " is larger than 2 MiB", "check the path after " + FLAG);
-    }
-    return bytes;
   }
 
   private OptionSpec optionFor(Node key) throws SetupException {

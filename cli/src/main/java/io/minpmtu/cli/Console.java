@@ -2,17 +2,22 @@ package io.minpmtu.cli;
 
 import com.fasterxml.jackson.jr.ob.JSON;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Results go to standard output, and everything else to standard error. */
 final class Console {
+  private static final Pattern CONTROL_CHARACTERS = Pattern.compile("\\p{Cc}+");
+
   private Console() {}
 
   /** Writes one line, whatever control characters a user's text has brought into it. */
   static void log(String message) {
-    System.err.println("minpmtu: " + message.replaceAll("[\\p{Cc}]+", " "));
+    System.err.println("minpmtu: " + plain(message));
   }
 
   static void print(String result) {
@@ -20,7 +25,26 @@ final class Console {
   }
 
   static void print(JsonObject result) throws IOException {
-    print(JSON.std.with(JSON.Feature.WRITE_NULL_PROPERTIES).asString(result.fields()));
+    print(result.text());
+  }
+
+  static void printTable(List<List<String>> rows) {
+    int[] widths = new int[rows.get(0).size()];
+    for (List<String> row : rows) {
+      Arrays.setAll(widths, column -> Math.max(widths[column], row.get(column).length()));
+    }
+    for (List<String> row : rows) {
+      StringBuilder line = new StringBuilder();
+      for (int column = 0; column < widths.length; column++) {
+        String cell = row.get(column);
+        line.append(cell).append(" ".repeat(widths[column] - cell.length() + 2));
+      }
+      print(plain(line.toString()).stripTrailing());
+    }
+  }
+
+  private static String plain(String text) {
+    return CONTROL_CHARACTERS.matcher(text).replaceAll(" ");
   }
 
   /** Fields in the order in which they are added. */
@@ -32,6 +56,10 @@ final class Console {
     JsonObject with(String name, @Nullable Object value) {
       fields.put(name, value);
       return this;
+    }
+
+    String text() throws IOException {
+      return JSON.std.with(JSON.Feature.WRITE_NULL_PROPERTIES).asString(fields);
     }
   }
 }

@@ -18,7 +18,7 @@ final class Daemon {
   private volatile boolean stopping;
 
   interface Opener {
-    Worker open() throws IOException;
+    Worker open(MetricsServer metrics) throws IOException;
   }
 
   /** The job is a few words for the line that says that the daemon is ready. */
@@ -30,7 +30,7 @@ final class Daemon {
       // The endpoint comes first: a port in use must not cost the network a packet.
       try (MetricsServer server = new MetricsServer(metrics, this::isHealthy)) {
         server.start(name, counters);
-        try (Worker worker = opener.open()) {
+        try (Worker worker = opener.open(server)) {
           lastStepNanos = System.nanoTime();
           Console.log(name + " ready: " + job);
           work(worker);

@@ -1,5 +1,6 @@
 package io.minpmtu.cli;
 
+import io.minpmtu.agent.Mechanism;
 import io.minpmtu.linux.SetupException;
 import java.io.IOException;
 import java.util.List;
@@ -19,24 +20,35 @@ import picocli.CommandLine.ScopeType;
     versionProvider = Main.Version.class,
     scope = ScopeType.INHERIT,
     sortOptions = false,
-    subcommands = {RouterCommand.class, AgentCommand.class, ProbeCommand.class, LabCommand.class})
+    subcommands = {
+      RouterCommand.class,
+      AgentCommand.class,
+      ProbeCommand.class,
+      StatusCommand.class,
+      SteeringCommands.Pin.class,
+      SteeringCommands.Unpin.class,
+      SteeringCommands.Refresh.class,
+      LabCommand.class
+    })
 public final class Main {
   static final int SUCCESS = 0;
   static final int NO_RESULT = 1;
   static final int WRONG_SETUP = 2;
 
-  private Main() {}
+  private final String[] arguments;
+
+  private Main(String[] arguments) {
+    this.arguments = arguments;
+  }
 
   public static void main(String[] arguments) {
     System.exit(run(arguments));
   }
 
   static int run(String... arguments) {
-    CommandLine commands = commands();
+    CommandLine commands = commands(arguments);
     try {
-      List<String> fromFile = ConfigFile.argumentsFor(commands.parseArgs(arguments));
-      return commands.execute(
-          Stream.concat(Stream.of(arguments), fromFile.stream()).toArray(String[]::new));
+      return commands.execute(withConfigFile(commands, arguments));
     } catch (ParameterException e) {
       return onWrongUsage(e);
     } catch (SetupException e) {
@@ -44,12 +56,31 @@ public final class Main {
     }
   }
 
-  static CommandLine commands() {
-    return new CommandLine(new Main())
+  private static String[] withConfigFile(CommandLine commands, String[] arguments)
+      throws SetupException {
+    List<String> fromFile = ConfigFile.argumentsFor(commands.parseArgs(arguments));
+    return Stream.concat(Stream.of(arguments), fromFile.stream()).toArray(String[]::new);
+  }
+
+  /** The running command, as its flags and its file would make it now. */
+  <T> T readAgain(Class<T> command) throws SetupException {
+    CommandLine commands = commands(arguments);
+    try {
+      ParseResult parsed = commands.parseArgs(withConfigFile(commands, arguments));
+      return command.cast(parsed.subcommand().commandSpec().userObject());
+    } catch (ParameterException e) {
+      throw new SetupException(String.valueOf(e.getMessage()), "mend that");
+    }
+  }
+
+  static CommandLine commands(String... arguments) {
+    return new CommandLine(new Main(arguments))
         .setExpandAtFiles(false)
         .registerConverter(RouterCommand.Mode.class, Values.oneOf(RouterCommand.Mode.values()))
         .registerConverter(ProbeCommand.Via.class, Values.oneOf(ProbeCommand.Via.values()))
-        .setParameterExceptionHandler((e, arguments) -> onWrongUsage(e))
+        .registerConverter(Mechanism.class, Values.oneOf(Mechanism.values()))
+        .registerConverter(BenchCommand.Subject.class, Values.oneOf(BenchCommand.Subject.values()))
+        .setParameterExceptionHandler((e, words) -> onWrongUsage(e))
         .setExecutionExceptionHandler(Main::onException);
   }
 

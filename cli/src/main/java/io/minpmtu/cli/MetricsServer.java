@@ -62,6 +62,10 @@ final class MetricsServer implements Closeable {
     }
   }
 
+  PrometheusMeterRegistry registry() {
+    return registry;
+  }
+
   /** Starts to serve a daemon's counters, as {@code minpmtu_DAEMON_NAME_total}. */
   <C extends Enum<C> & Counter> void start(String daemon, Counters<C> counters) {
     for (C counter : counters.catalogue()) {

@@ -72,6 +72,11 @@ final class RouterCommand implements Callable<Integer> {
     Counters<RouterCounter> counters = new Counters<>(RouterCounter.class);
     String job = "forwarding on " + String.join(", ", interfaces);
     return new Daemon()
-        .run("router", job, metrics, counters, () -> Router.open(settings, counters, Console::log));
+        .run(
+            "router",
+            job,
+            metrics,
+            counters,
+            server -> Router.open(settings, counters, Console::log));
   }
 }

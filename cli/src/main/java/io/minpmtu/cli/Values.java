@@ -1,8 +1,13 @@
 package io.minpmtu.cli;
 
+import io.minpmtu.agent.AgentSettings;
 import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.Unsigned;
 import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Matcher;
@@ -17,16 +22,17 @@ final class Values {
 
   private Values() {}
 
-  private static int wholeNumber(String text, String what, int max) {
+  private static int wholeNumber(String text, String what, int min, int max) {
     int value = text.matches("[0-9]{1,9}") ? Integer.parseInt(text) : 0;
-    if (value < 1 || value > max) {
-      throw new TypeConversionException("'" + text + "' is not " + what + " from 1 to " + max);
+    if (value < min || value > max) {
+      throw new TypeConversionException(
+          "'" + text + "' is not " + what + " from " + min + " to " + max);
     }
     return value;
   }
 
   static String withoutBrackets(String text) {
-    return text.replaceAll("^\\[(.*)]$", "$1");
+    return text.startsWith("[") && text.endsWith("]") ? text.substring(1, text.length() - 1) : text;
   }
 
   /** The name of a constant as users write it. */
@@ -48,14 +54,21 @@ final class Values {
   static final class Port implements ITypeConverter<Integer> {
     @Override
     public Integer convert(String text) {
-      return wholeNumber(text, "a port", MAX_PORT);
+      return wholeNumber(text, "a port", 1, MAX_PORT);
+    }
+  }
+
+  static final class Mtu implements ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      return wholeNumber(text, "an MTU", Ipv6Packet.MIN_MTU, Unsigned.MAX_U16);
     }
   }
 
   static final class Count implements ITypeConverter<Integer> {
     @Override
     public Integer convert(String text) {
-      return wholeNumber(text, "a number", 1_000_000);
+      return wholeNumber(text, "a number", 1, 1_000_000);
     }
   }
 
@@ -88,26 +101,54 @@ final class Values {
     }
   }
 
-  static final class Peer implements ITypeConverter<Ipv6Address> {
+  static final class IntervalOrNever implements ITypeConverter<Duration> {
+    static final Duration NEVER = ChronoUnit.FOREVER.getDuration();
+
+    @Override
+    public Duration convert(String text) {
+      try {
+        return text.equalsIgnoreCase("never") ? NEVER : new Interval().convert(text);
+      } catch (TypeConversionException e) {
+        throw new TypeConversionException(e.getMessage() + ", or never");
+      }
+    }
+  }
+
+  static final class Address implements ITypeConverter<Ipv6Address> {
     @Override
     public Ipv6Address convert(String text) {
-      Ipv6Address address;
       try {
-        address = Ipv6Address.of(withoutBrackets(text));
+        Ipv6Address address = Ipv6Address.of(withoutBrackets(text));
+        if (AgentSettings.mayBePeer(address)) {
+          return address;
+        }
+        throw new IllegalArgumentException();
       } catch (IllegalArgumentException e) {
-        throw notAPeer(text);
+        throw new TypeConversionException(
+            "'" + text + "' is not a routable IPv6 unicast address, such as 2001:db8::2");
       }
-      if (address.isMulticast()
-          || address.isLinkLocal()
-          || Ipv6Address.isUnspecifiedOrLoopback(address.high(), address.low())) {
-        throw notAPeer(text);
-      }
-      return address;
     }
+  }
 
-    private static TypeConversionException notAPeer(String text) {
-      return new TypeConversionException(
-          "'" + text + "' is not a routable IPv6 unicast address, such as 2001:db8::2");
+  /** An address in its one spelling, or a name, which is looked up later. */
+  static final class Peer implements ITypeConverter<String> {
+    private static final Pattern NAME = Pattern.compile("(?=.*[a-zA-Z])\\w[\\w.-]{0,253}");
+
+    @Override
+    public String convert(String text) {
+      return NAME.matcher(text).matches() ? text : new Address().convert(text).toString();
+    }
+  }
+
+  static final class Prefix implements ITypeConverter<Ipv6Prefix> {
+    @Override
+    public Ipv6Prefix convert(String text) {
+      try {
+        return text.contains("/") ? Ipv6Prefix.of(text) : Ipv6Prefix.host(Ipv6Address.of(text));
+      } catch (IllegalArgumentException e) {
+        throw new TypeConversionException(
+            "'" + text + "' is not an IPv6 prefix, such as 2001:db8::/32");
+      }
     }
   }
 

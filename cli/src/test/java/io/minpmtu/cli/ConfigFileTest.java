@@ -64,7 +64,7 @@ class ConfigFileTest {
       delimiter = '|',
       quoteCharacter = '"',
       value = {
-        "prot: 1                   | a.yaml:1: unknown key 'prot'; the keys are peer, port,",
+        "prot: 1                   | a.yaml:1: unknown key 'prot'; the keys are peer, watch,",
         "port: 1~port: 2           | a.yaml:2: this key comes twice",
         "port: [1, 2]              | a.yaml:1: this is not a single value",
         "port:                     | a.yaml:1: this is not a single value",
@@ -83,6 +83,6 @@ class ConfigFileTest {
   @Test
   void refusesAHugeFile() {
     assertThatThrownBy(() -> flags(new byte[(2 << 20) + 1], "agent"))
-        .hasMessageContaining("larger than 2 MiB");
+        .hasMessageContaining("larger than 2048 KiB");
   }
 }

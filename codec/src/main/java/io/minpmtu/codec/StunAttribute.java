@@ -13,6 +13,8 @@ import java.util.List;
  * </pre>
  */
 public record StunAttribute(int type, Bytes value) {
+  public static final int USERNAME = 0x0006;
+  public static final int MESSAGE_INTEGRITY = 0x0008;
   public static final int ERROR_CODE = 0x0009;
   public static final int UNKNOWN_ATTRIBUTES = 0x000A;
   public static final int XOR_MAPPED_ADDRESS = 0x0020;

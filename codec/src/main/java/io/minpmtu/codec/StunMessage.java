@@ -6,6 +6,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.zip.CRC32;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A STUN message (RFC 8489 §5). FINGERPRINT is not among its attributes: it is always written, and
@@ -23,13 +24,13 @@ public record StunMessage(int method, Kind kind, TransactionId id, List<StunAttr
   public static final int BINDING = 0x001;
 
   static final int COOKIE = 0x2112A442;
+  static final int HEADER_LENGTH = 20;
+  static final int LENGTH_OFFSET = 2;
+  static final int FINGERPRINT_LENGTH = 8;
 
-  private static final int HEADER_LENGTH = 20;
-  private static final int LENGTH_OFFSET = 2;
   private static final int COOKIE_OFFSET = 4;
   private static final int ID_OFFSET = 8;
   private static final int MAX_TRAILER_LENGTH = 3;
-  private static final int FINGERPRINT_LENGTH = 8;
   private static final int FINGERPRINT_XOR = 0x5354554E;
   private static final int CLASS_MASK = 0x0110;
 
@@ -120,6 +121,23 @@ public record StunMessage(int method, Kind kind, TransactionId id, List<StunAttr
     return new StunMessage(method, kind, id, List.of(attributes));
   }
 
+  /** The same message with one more attribute. */
+  public StunMessage with(StunAttribute attribute) {
+    List<StunAttribute> more = new ArrayList<>(attributes);
+    more.add(attribute);
+    return new StunMessage(method, kind, id, more);
+  }
+
+  /** The value of the first attribute of a type, or null. */
+  public @Nullable Bytes value(int type) {
+    for (StunAttribute attribute : attributes) {
+      if (attribute.type() == type) {
+        return attribute.value();
+      }
+    }
+    return null;
+  }
+
   public int length() {
     int length = HEADER_LENGTH + FINGERPRINT_LENGTH;
     for (StunAttribute attribute : attributes) {
@@ -144,24 +162,29 @@ public record StunMessage(int method, Kind kind, TransactionId id, List<StunAttr
   }
 
   public Bytes toBytes() {
-    ByteBuffer out = ByteBuffer.allocate(length());
+    return toBytes(length());
+  }
+
+  /** The message with as much PADDING (RFC 5780 §7.6) as leaves it within this length. */
+  public StunMessage paddedTo(int maxLength) {
+    int spare = maxLength - length() - StunAttribute.HEADER_LENGTH;
+    if (spare < 0) {
+      throw new IllegalArgumentException("no room for PADDING in " + maxLength + " bytes");
+    }
+    return with(new StunAttribute(StunAttribute.PADDING, Bytes.zeros(spare - spare % 4)));
+  }
+
+  /** The message in a datagram that is up to three zero bytes longer. */
+  public Bytes toBytes(int datagramLength) {
+    if (datagramLength < length() || datagramLength > length() + MAX_TRAILER_LENGTH) {
+      throw new IllegalArgumentException(length() + " bytes do not fill " + datagramLength);
+    }
+    ByteBuffer out = ByteBuffer.allocate(datagramLength);
     write(out);
     return Bytes.of(out.array());
   }
 
-  /** Writes the message so that it fills exactly this many bytes, with PADDING (RFC 5780 §7.6). */
-  public void writePadded(ByteBuffer out, int datagramLength) {
-    int spare = datagramLength - length() - StunAttribute.HEADER_LENGTH;
-    if (spare < 0) {
-      throw new IllegalArgumentException("no room for PADDING in " + datagramLength + " bytes");
-    }
-    List<StunAttribute> padded = new ArrayList<>(attributes);
-    padded.add(new StunAttribute(StunAttribute.PADDING, Bytes.zeros(spare - spare % 4)));
-    new StunMessage(method, kind, id, padded).write(out);
-    out.put(new byte[spare % 4]);
-  }
-
-  private static int fingerprint(ByteBuffer buffer, int start, int end) {
+  static int fingerprint(ByteBuffer buffer, int start, int end) {
     CRC32 crc = new CRC32();
     crc.update(buffer.slice(start, end - start));
     return (int) crc.getValue() ^ FINGERPRINT_XOR;

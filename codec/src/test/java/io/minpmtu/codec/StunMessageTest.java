@@ -3,6 +3,7 @@ package io.minpmtu.codec;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.codec.StunMessage.Kind;
+import java.nio.charset.StandardCharsets;
 import java.util.List;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
@@ -40,6 +41,28 @@ class StunMessageTest {
   }
 
   @Test
+  void theRfcSampleIsSignedWithItsPasswordAndNoOther() throws Exception {
+    assertThat(keyed("VOkJxbRl1RmTxUk/WvJxBt").parse(Buffers.holding(SAMPLE_REQUEST)).attributes())
+        .extracting(StunAttribute::type)
+        .containsExactly(0x8022, 0x0024, 0x8029, 0x0006);
+    assertThat(keyed("VOkJxbRl1RmTxUk/WvJxBu").parse(Buffers.holding(SAMPLE_REQUEST))).isNull();
+  }
+
+  @Test
+  void aSignatureVouchesOnlyForWhatPrecedesIt() throws Exception {
+    StunIntegrity key = keyed("secret");
+    StunMessage signed = key.sign(REQUEST.paddedTo(60));
+
+    assertThat(key.parse(Buffers.holding(signed.with(StunPmtud.SUPPORTED).toBytes())))
+        .isEqualTo(REQUEST.paddedTo(60));
+    assertThat(key.parse(Buffers.holding(REQUEST.toBytes()))).isNull();
+  }
+
+  private static StunIntegrity keyed(String password) {
+    return new StunIntegrity(Bytes.of(password.getBytes(StandardCharsets.UTF_8)));
+  }
+
+  @Test
   void oneChangedBitFailsTheFingerprint() {
     String damaged = SAMPLE_REQUEST.replace("6e0001ff", "6e0001fe");
 
@@ -58,14 +81,14 @@ class StunMessageTest {
 
   @Test
   void padsWithZerosAndATrailer() {
-    assertThat(Buffers.written(out -> REQUEST.writePadded(out, 38)).toString())
+    assertThat(REQUEST.paddedTo(38).toBytes(38).toString())
         .matches("000100102112a442" + ID_HEX + "002600040000000080280004.{8}0000");
   }
 
   @Property(seed = "5780")
   void paddedMessageHasAnyLengthExactly(@ForAll @IntRange(min = 32, max = 65_487) int length)
       throws Exception {
-    Bytes wire = Buffers.written(out -> REQUEST.writePadded(out, length));
+    Bytes wire = REQUEST.paddedTo(length).toBytes(length);
 
     assertThat(wire.length()).isEqualTo(length);
     assertThat(StunMessage.parse(Buffers.holding(wire)).id()).isEqualTo(ID);

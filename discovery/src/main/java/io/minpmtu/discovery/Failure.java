@@ -2,7 +2,9 @@ package io.minpmtu.discovery;
 
 /** Why a search has no result. */
 public enum Failure {
-  SILENT("no answer; check that an agent runs there and that no filter drops its UDP port"),
+  SILENT(
+      "no answer; check that an agent runs there, with the same secret if any, and that no filter"
+          + " drops its UDP port"),
   PORT_CLOSED("nothing listens on that port; run 'minpmtu agent' there"),
   NO_ROUTE("no route leads there"),
   PROHIBITED("a filter or a route on the way forbids it"),

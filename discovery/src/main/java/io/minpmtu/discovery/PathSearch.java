@@ -1,179 +1,163 @@
 package io.minpmtu.discovery;
 
 import static io.minpmtu.codec.Ipv6Packet.MIN_MTU;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.Unsigned;
-import java.util.ArrayList;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/**
- * One measurement of one path: ask the option for a hint, then prove a size.
- *
- * <p>It works in rounds. Each ends with a witness, a small probe sent last. When the witness is
- * acknowledged and an earlier probe is not, that says something about the probe. When the witness
- * is lost too, it says nothing, and the round is repeated.
- *
- * <p>The caller sends what {@link #advance} gives, reports what comes back, and calls it again
- * after each report and at {@link #deadlineNanos}, until there is a {@link #result}.
- */
-public final class PathSearch {
-  private static final long MIN_TIMEOUT_NANOS = MILLISECONDS.toNanos(250);
-  private static final long MAX_BACKOFF_NANOS = SECONDS.toNanos(1);
-  private static final long MIN_GRACE_NANOS = MILLISECONDS.toNanos(5);
+/** One measurement of one path: ask the option for a hint, then prove a size on every flow. */
+public final class PathSearch implements Probing {
   private static final long MAX_SILENCE_NANOS = SECONDS.toNanos(5);
   private static final int MAX_ROUNDS = 256;
 
   private final int linkMtu;
-  private final long startNanos;
-  private final SizeSearch sizes;
-  private final List<Long> sendTimesNanos = new ArrayList<>();
-  private final Set<Probe> unanswered = new LinkedHashSet<>();
-
-  private int rounds;
-  private boolean witnessed;
-  private long deadlineNanos;
-  private long lastAnswerNanos;
-  private long rttNanos;
-  private long backoffNanos = MIN_TIMEOUT_NANOS;
-
-  private boolean optionAnswered;
-  private int optionMisses;
-  private @Nullable Integer hint;
+  private final Rounds rounds;
+  private final Hints hints;
+  private final Flows flows;
+  private long startNanos;
+  private boolean sawPacketTooBig;
   private @Nullable Measurement result;
 
-  /** Starts a search from a host whose link towards the peer has this MTU. */
-  public PathSearch(int linkMtu, long nowNanos) {
-    this.linkMtu = Math.min(linkMtu, Unsigned.MAX_U16);
-    sizes = new SizeSearch(this.linkMtu);
-    startNanos = nowNanos;
-    deadlineNanos = nowNanos;
-    lastAnswerNanos = nowNanos;
+  /** Makes a search from a host whose link towards the peer has this MTU. */
+  public PathSearch(int linkMtu, SearchSettings settings, long nowNanos) {
+    this(linkMtu, settings, 0, nowNanos);
   }
 
+  PathSearch(int linkMtu, SearchSettings settings, long rttNanos, long nowNanos) {
+    this.linkMtu = Math.max(MIN_MTU, Math.min(linkMtu, Unsigned.MAX_U16));
+    rounds = new Rounds(rttNanos, nowNanos);
+    hints = new Hints(this.linkMtu);
+    flows = new Flows(this.linkMtu, settings, hints);
+  }
+
+  /** How the search ended, or null while it goes on. */
   public @Nullable Measurement result() {
     return result;
   }
 
+  @Override
   public long deadlineNanos() {
-    return deadlineNanos;
+    return rounds.deadlineNanos();
   }
 
-  /** Ends the round if it is over, and gives the probes to send now, in order. */
+  @Override
   public List<Probe> advance(long nowNanos) {
-    boolean inProgress = !unanswered.isEmpty() && nowNanos - deadlineNanos < 0;
-    if (result != null || (inProgress && !sizes.isComplete())) {
+    if (result != null || nowNanos - deadlineNanos() < 0) {
       return List.of();
     }
-    if (!inProgress) {
-      endRound();
-    }
-    if (sizes.isComplete()) {
-      finish(sizes.confirmed() < MIN_MTU ? Failure.BELOW_MINIMUM : null, nowNanos);
-    } else if (nowNanos - lastAnswerNanos >= MAX_SILENCE_NANOS) {
-      finish(Failure.SILENT, nowNanos);
-    } else if (rounds == MAX_ROUNDS) {
-      finish(Failure.UNSTABLE, nowNanos);
-    } else {
+    if (rounds.roundCount() == 0) {
+      startNanos = nowNanos;
       return startRound(nowNanos);
     }
-    return List.of();
+    Rounds.Outcome outcome = rounds.end();
+    learnFrom(outcome);
+    if (flows.isComplete()) {
+      finish(flows.limit() < MIN_MTU ? Failure.BELOW_MINIMUM : null, nowNanos);
+    } else if (outcome.refusal() != null) {
+      finish(outcome.refusal(), nowNanos);
+    } else if (rounds.silenceNanos() >= MAX_SILENCE_NANOS) {
+      finish(Failure.SILENT, nowNanos);
+    } else if (rounds.roundCount() == MAX_ROUNDS) {
+      finish(Failure.UNSTABLE, nowNanos);
+    }
+    return result == null ? startRound(nowNanos) : List.of();
   }
 
-  private void endRound() {
-    if (!witnessed && !unanswered.isEmpty()) {
-      sizes.sawLoss();
-      backoffNanos = Math.min(2 * backoffNanos, MAX_BACKOFF_NANOS);
-    } else {
-      backoffNanos = MIN_TIMEOUT_NANOS;
-      for (Probe lost : unanswered) {
-        if (lost.testsSize()) {
-          sizes.missed(lost.size());
+  private void learnFrom(Rounds.Outcome outcome) {
+    if (outcome.isWitnessed()) {
+      for (Probe lost : outcome.lost()) {
+        if (lost.option() == null) {
+          flows.lost(lost);
         } else {
-          optionMisses++;
+          hints.lost();
         }
       }
     }
-    unanswered.clear();
+    if (!outcome.isWitnessed() || hints.showsLoss()) {
+      flows.sawLoss();
+    }
   }
 
   private List<Probe> startRound(long nowNanos) {
-    if (optionAnswered || isOptionDropped()) {
-      sizes.nextSizes().forEach(size -> send(size, null, nowNanos));
-    } else {
-      send(Probe.SMALL, MinPmtuOption.request(linkMtu), nowNanos);
+    rounds.begin(nowNanos);
+    if (hints.isSettled()) {
+      flows.plan(rounds);
+      // After a silent round, more small probes keep bad luck from passing for a dead peer.
+      for (int i = 0; i < SizeSearch.MAX_PROBES && rounds.silenceNanos() > 0; i++) {
+        rounds.add(Probe.SMALL, flows.lead(), null);
+      }
+      return rounds.close(flows.lead(), null);
     }
-    send(Probe.SMALL, null, nowNanos);
-    rounds++;
-    witnessed = false;
-    deadlineNanos = nowNanos + Math.max(backoffNanos, 4 * rttNanos);
-    return List.copyOf(unanswered);
+    // A peer that is silent is not worth every flow again. Another flow may fare better, though.
+    int flow = rounds.roundCount() % flows.count();
+    int count = rounds.silenceNanos() == 0 ? flows.count() : 1;
+    for (int i = 0; i < count; i++) {
+      rounds.add(Probe.SMALL, (flow + i) % flows.count(), MinPmtuOption.request(linkMtu));
+    }
+    return rounds.close(flow, null);
   }
 
-  private void send(int size, @Nullable MinPmtuOption option, long nowNanos) {
-    unanswered.add(new Probe(sendTimesNanos.size(), size, option));
-    sendTimesNanos.add(nowNanos);
-  }
-
-  /** Takes the reply to a probe of any round, however late, with the option that it carried. */
+  @Override
   public void onAcknowledged(Probe probe, @Nullable MinPmtuOption returned, long nowNanos) {
-    boolean ofThisRound = unanswered.remove(probe);
-    lastAnswerNanos = nowNanos;
-    rttNanos = nowNanos - sendTimesNanos.get(probe.number());
-    if (probe.testsSize()) {
-      sizes.acknowledged(probe.size());
-    } else if (!probe.isWitness()) {
-      takeHint(returned);
-    } else if (ofThisRound) {
-      // A small packet can overtake a large one, so the others get a little longer.
-      witnessed = true;
-      deadlineNanos = nowNanos + Math.max(rttNanos, MIN_GRACE_NANOS);
+    rounds.onAcknowledged(probe, nowNanos);
+    flows.acknowledged(probe);
+    if (probe.option() != null) {
+      hints.answered(probe.flow(), returned);
     }
   }
 
-  /** RFC 9268 §6.3.4: a value that cannot be true is ignored, not clamped. */
-  private void takeHint(@Nullable MinPmtuOption returned) {
-    optionAnswered = true;
-    if (optionMisses > 0) {
-      sizes.sawLoss();
-    }
-    if (returned != null && returned.rtnPmtu() >= MIN_MTU && returned.rtnPmtu() <= linkMtu) {
-      hint = returned.rtnPmtu();
-      sizes.hinted(hint);
+  @Override
+  public void onPacketTooBig(Probe probe, int mtu, long nowNanos) {
+    if (probe.mayBeTooBigFor(mtu)) {
+      sawPacketTooBig = true;
+      rounds.settle(probe, nowNanos);
+      flows.tooBig(probe, mtu);
     }
   }
 
-  /** Takes a Packet Too Big that quotes this probe (RFC 8899 §4.6.2). */
-  public void onPacketTooBig(Probe probe, int mtu) {
-    if (mtu >= MIN_MTU && mtu < probe.size()) {
-      unanswered.remove(probe);
-      sizes.tooBig(probe.size(), mtu);
-    }
-  }
-
-  /**
-   * Takes another error. A filter may refuse the option or a size alone, so only witnesses count.
-   */
+  @Override
   public void onRefused(Probe probe, Failure failure, long nowNanos) {
-    if (probe.isWitness() && result == null) {
-      finish(failure, nowNanos);
-    }
-  }
-
-  private boolean isOptionDropped() {
-    return !optionAnswered && optionMisses >= SizeSearch.MAX_PROBES;
+    rounds.onRefused(probe, failure, nowNanos);
   }
 
   private void finish(@Nullable Failure failure, long nowNanos) {
-    Integer pmtu = failure == null ? sizes.confirmed() : null;
-    int probes = sendTimesNanos.size();
     result =
         new Measurement(
-            pmtu, failure, hint, isOptionDropped(), probes, rounds, nowNanos - startNanos);
+            failure == null ? flows.limit() : null,
+            failure,
+            hints.smallest(),
+            hints.isOptionDropped(),
+            failure == null ? flows.sample() : Sample.NONE,
+            rounds.probeCount(),
+            rounds.roundCount(),
+            nowNanos - startNanos);
+  }
+
+  /** Puts a size ahead of the hint. */
+  void tryFirst(int size) {
+    hints.tryFirst(size);
+  }
+
+  boolean hasAcknowledgedSize() {
+    return flows.hasAcknowledgedSize();
+  }
+
+  boolean sawPacketTooBig() {
+    return sawPacketTooBig;
+  }
+
+  int hintFlow() {
+    return hints.smallestFlow();
+  }
+
+  int linkMtu() {
+    return linkMtu;
+  }
+
+  long rttNanos() {
+    return rounds.rttNanos();
   }
 }

@@ -2,18 +2,15 @@ package io.minpmtu.discovery;
 
 import static io.minpmtu.codec.Ipv6Packet.MIN_MTU;
 
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.Deque;
 import java.util.List;
 import java.util.NavigableMap;
-import java.util.NavigableSet;
 import java.util.TreeMap;
-import java.util.TreeSet;
+import java.util.stream.IntStream;
 
 /**
- * What is known about sizes, and which to try next.
+ * What is known about the sizes that one flow can carry, and which to try next.
  *
  * <p>One miss is enough to steer the search below a size. Only the size one byte above the result
  * must miss again and again, so a packet lost by chance costs time and not accuracy.
@@ -22,21 +19,27 @@ final class SizeSearch {
   /** MAX_PROBES of RFC 8899 §5.1.2. */
   static final int MAX_PROBES = 3;
 
-  private static final int MAX_PROBES_ON_LOSSY_PATH = 10;
+  /** With 15% loss each way, a size that fits misses this often three times in a million. */
+  static final int MAX_PROBES_ON_LOSSY_PATH = 10;
+
   private static final int ETHERNET_MTU = 1500;
 
   /** Tunnels over Ethernet, Ethernet, and the jumbo sizes of switches and clouds. */
-  private static final NavigableSet<Integer> COMMON_MTUS =
-      Collections.unmodifiableNavigableSet(
-          new TreeSet<>(
-              List.of(1280, 1400, 1420, 1450, 1480, 1492, 1500, 4000, 4470, 8950, 9000, 9216)));
+  private static final List<Integer> COMMON_MTUS =
+      List.of(1280, 1400, 1420, 1450, 1480, 1492, 1500, 4000, 4470, 8950, 9000, 9216);
 
   private final int linkMtu;
   private final NavigableMap<Integer, Integer> misses = new TreeMap<>();
-  private final Deque<Integer> suggestions = new ArrayDeque<>();
   private int confirmed = MIN_MTU - 1;
   private int reportedLimit;
   private boolean isLossy;
+
+  /**
+   * The sizes of one round.
+   *
+   * @param expected the result if the round goes as it probably will, or 0 if that is still open
+   */
+  record Plan(List<Integer> sizes, int expected) {}
 
   SizeSearch(int linkMtu) {
     this.linkMtu = linkMtu;
@@ -47,32 +50,27 @@ final class SizeSearch {
     return confirmed;
   }
 
-  /** The option returns an odd MTU one lower, so both sizes are likely. */
-  void hinted(int rtnPmtu) {
-    suggestions.addLast(rtnPmtu);
-    suggestions.addLast(rtnPmtu + 1);
+  /** The smallest size that is thought not to fit. */
+  int ceiling() {
+    Integer suspect = misses.higherKey(confirmed);
+    return suspect == null ? linkMtu + 1 : suspect;
   }
 
   void acknowledged(int size) {
     confirmed = Math.max(confirmed, size);
-    if (!misses.headMap(confirmed, true).isEmpty()) {
-      sawLoss();
-    }
+    isLossy |= misses.floorKey(confirmed) != null;
   }
 
   /** A probe was lost although the small packet behind it arrived. */
   void missed(int size) {
     misses.merge(size, 1, Integer::sum);
-    if (size <= confirmed) {
-      sawLoss();
-    }
+    isLossy |= size <= confirmed;
   }
 
   /** Takes a Packet Too Big whose MTU is at least 1280 and less than the probe's size. */
   void tooBig(int size, int mtu) {
     missed(size);
     reportedLimit = mtu;
-    suggestions.addFirst(mtu);
   }
 
   void sawLoss() {
@@ -88,39 +86,74 @@ final class SizeSearch {
     return needed - misses.getOrDefault(confirmed + 1, 0);
   }
 
-  /** The sizes for the next round of an incomplete search, in order of likelihood. */
-  List<Integer> nextSizes() {
-    Integer suspect = misses.higherKey(confirmed);
-    int ceiling = suspect == null ? linkMtu + 1 : suspect;
+  /**
+   * The next round of an incomplete search, in order of likelihood.
+   *
+   * @param likely sizes that there is a reason to expect, the likeliest first
+   * @param width how many sizes to guess at once
+   */
+  Plan plan(List<Integer> likely, int width) {
+    int ceiling = ceiling();
     if (ceiling == confirmed + 1) {
-      return Collections.nCopies(Math.min(missesStillNeeded(), MAX_PROBES), ceiling);
+      int copies = Math.min(missesStillNeeded(), MAX_PROBES);
+      return new Plan(Collections.nCopies(copies, ceiling), confirmed);
     }
-    for (int suggested : suggestions) {
-      if (suggested >= confirmed && suggested < ceiling) {
-        return atAndJustAbove(suggested, ceiling);
+    if (isOpen(reportedLimit)) {
+      return new Plan(guesses(List.of(reportedLimit)), reportedLimit);
+    }
+    for (int size : likely) {
+      if (isOpen(size) || size == confirmed) {
+        return prove(size);
       }
     }
-    if (suspect == null) {
-      return List.of(linkMtu);
+    List<Integer> common = COMMON_MTUS.stream().filter(this::isOpen).toList();
+    if (isOpen(linkMtu)) {
+      List<Integer> sizes = new ArrayList<>(spread(common, width - 1));
+      sizes.remove(Integer.valueOf(linkMtu));
+      sizes.add(linkMtu);
+      return new Plan(guesses(sizes), 0);
     }
-    List<Integer> common = List.copyOf(COMMON_MTUS.subSet(confirmed, false, ceiling, false));
     if (!common.isEmpty()) {
-      return List.of(common.contains(ETHERNET_MTU) ? ETHERNET_MTU : common.get(common.size() / 2));
+      boolean ethernetFirst = width == 1 && isOpen(ETHERNET_MTU);
+      return new Plan(guesses(ethernetFirst ? List.of(ETHERNET_MTU) : spread(common, width)), 0);
     }
-    return COMMON_MTUS.contains(confirmed)
-        ? atAndJustAbove(confirmed, ceiling)
-        : List.of((confirmed + ceiling) / 2);
+    return COMMON_MTUS.contains(confirmed) ? prove(confirmed) : new Plan(guesses(bisect(width)), 0);
   }
 
-  /** All that it takes to prove a likely size in one round trip. */
-  private List<Integer> atAndJustAbove(int size, int ceiling) {
+  /** A miss by chance leads the search astray for many rounds, so a lossy path gets copies. */
+  private List<Integer> guesses(List<Integer> sizes) {
+    int copies = isLossy ? MAX_PROBES : 1;
+    return sizes.stream().flatMap(size -> Collections.nCopies(copies, size).stream()).toList();
+  }
+
+  private boolean isOpen(int size) {
+    return size > confirmed && size < ceiling();
+  }
+
+  /** All that it takes to prove a size in one round trip: itself, and one byte more. */
+  private Plan prove(int size) {
     List<Integer> sizes = new ArrayList<>();
-    if (size > confirmed) {
-      sizes.add(size);
+    if (isOpen(size)) {
+      sizes.addAll(guesses(List.of(size)));
     }
-    if (size + 1 < ceiling && size != reportedLimit) {
-      sizes.addAll(Collections.nCopies(size + 1 == linkMtu ? 1 : MAX_PROBES, size + 1));
+    if (isOpen(size + 1)) {
+      sizes.addAll(Collections.nCopies(MAX_PROBES, size + 1));
     }
-    return sizes;
+    return new Plan(sizes, size);
+  }
+
+  private List<Integer> bisect(int width) {
+    return cuts(ceiling() - confirmed - 1, width).mapToObj(cut -> confirmed + 1 + cut).toList();
+  }
+
+  private static List<Integer> spread(List<Integer> sizes, int width) {
+    return cuts(sizes.size(), width).mapToObj(sizes::get).toList();
+  }
+
+  /** Up to this many indexes, which cut a range into equal parts. */
+  private static IntStream cuts(int length, int count) {
+    return count >= length
+        ? IntStream.range(0, length)
+        : IntStream.rangeClosed(1, count).map(cut -> cut * length / (count + 1));
   }
 }

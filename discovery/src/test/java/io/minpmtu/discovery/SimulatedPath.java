@@ -6,96 +6,127 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.PriorityQueue;
 import java.util.Random;
+import java.util.function.BooleanSupplier;
+import java.util.function.IntUnaryOperator;
 import java.util.stream.Collectors;
 
-/** A path and a peer in virtual time. Tests set its fields, then run a search over it. */
+/** A path and a peer in virtual time. Tests set its fields, then run a state machine over it. */
 final class SimulatedPath {
   static final long MILLISECOND = 1_000_000;
+  static final long SECOND = 1000 * MILLISECOND;
+  static final SearchSettings ONE_FLOW = new SearchSettings(1, 1);
 
   int linkMtu = 9000;
-  int pathMtu;
-  int optionArrivesAs;
+
+  /** The MTU that each flow meets. With 0, it carries nothing. */
+  IntUnaryOperator flowMtu;
+
+  /** What becomes of the option's value, or of Packet Too Big's. Null: there is no such message. */
+  IntUnaryOperator hintFor = mtu -> mtu;
+
+  IntUnaryOperator packetTooBigFor = mtu -> mtu;
   boolean dropsOption;
-  int packetTooBigMtu;
+
+  /** In each direction. */
   double loss;
+
   long rttNanos = MILLISECOND;
   long jitterNanos;
   Random random = new Random(0);
 
-  /** Each round's probes, as sizes, "option" and "witness". */
-  final List<String> rounds = new ArrayList<>();
+  // Negative, as System.nanoTime may be.
+  long now = -1_000_000_000_000L;
 
+  private final List<List<Probe>> rounds = new ArrayList<>();
   private final PriorityQueue<Event> events =
       new PriorityQueue<>(Comparator.comparingLong(Event::at).thenComparingInt(Event::order));
-
-  // Negative, as System.nanoTime may be.
-  private long now = -1_000_000_000_000L;
 
   private record Event(long at, int order, Runnable action) {}
 
   /** A path whose routers all support the option and send Packet Too Big. */
-  SimulatedPath(int pathMtu) {
-    this.pathMtu = pathMtu;
-    optionArrivesAs = pathMtu;
-    packetTooBigMtu = pathMtu;
+  SimulatedPath(int mtu) {
+    setMtu(mtu);
+  }
+
+  void setMtu(int mtu) {
+    flowMtu = flow -> mtu;
   }
 
   SimulatedPath withLegacyRouters() {
-    optionArrivesAs = Integer.MAX_VALUE;
+    hintFor = mtu -> Math.min(linkMtu, 65_535);
     return this;
   }
 
   SimulatedPath withoutPacketTooBig() {
-    packetTooBigMtu = 0;
+    packetTooBigFor = null;
     return this;
   }
 
-  Measurement measure() {
-    PathSearch search = new PathSearch(linkMtu, now);
-    while (true) {
-      List<Probe> probes = search.advance(now);
-      if (search.result() != null) {
-        return search.result();
-      }
-      if (!probes.isEmpty()) {
-        rounds.add(probes.stream().map(SimulatedPath::describe).collect(Collectors.joining(" ")));
-      }
-      probes.forEach(probe -> carry(probe, search));
-      if (events.isEmpty() || events.peek().at() > search.deadlineNanos()) {
-        now = search.deadlineNanos();
-      } else {
-        now = events.peek().at();
+  Measurement measure(SearchSettings settings) {
+    PathSearch search = new PathSearch(linkMtu, settings, now);
+    run(search, 3600 * SECOND, () -> search.result() != null);
+    return search.result();
+  }
+
+  /** Runs for this long, or until it is done. */
+  void run(Probing machine, long nanos, BooleanSupplier isDone) {
+    long end = now + nanos;
+    while (!isDone.getAsBoolean()) {
+      long deadline = Math.max(now, machine.deadlineNanos());
+      boolean isEventNext = !events.isEmpty() && events.peek().at() <= deadline;
+      now = Math.min(end, isEventNext ? events.peek().at() : deadline);
+      if (now == end) {
+        return;
+      } else if (isEventNext) {
         events.poll().action().run();
+      } else {
+        send(machine.advance(now), machine);
       }
     }
   }
 
-  private static String describe(Probe probe) {
+  /** The rounds since the last call, each as its sizes, "option" and "small". */
+  List<String> takeRounds() {
+    List<String> texts =
+        rounds.stream()
+            .map(round -> round.stream().map(this::describe).collect(Collectors.joining(" ")))
+            .toList();
+    rounds.clear();
+    return texts;
+  }
+
+  private String describe(Probe probe) {
     if (probe.testsSize()) {
       return String.valueOf(probe.size());
     }
-    return probe.isWitness() ? "witness" : "option";
+    return probe.option() == null ? "small" : "option";
   }
 
-  private void carry(Probe probe, PathSearch search) {
-    if (random.nextDouble() < loss || (probe.option() != null && dropsOption)) {
+  private void send(List<Probe> round, Probing machine) {
+    if (!round.isEmpty()) {
+      rounds.add(round);
+    }
+    round.forEach(probe -> carry(probe, machine));
+  }
+
+  private void carry(Probe probe, Probing machine) {
+    boolean isLost = random.nextDouble() < loss || random.nextDouble() < loss;
+    int mtu = flowMtu.applyAsInt(probe.flow());
+    if (isLost || mtu == 0 || (probe.option() != null && dropsOption)) {
       return;
     }
     long arrival = now + rttNanos + (long) (random.nextDouble() * jitterNanos);
-    if (probe.size() <= pathMtu) {
-      Runnable reply = () -> search.onAcknowledged(probe, returnedOption(probe), now);
-      events.add(new Event(arrival, probe.number(), reply));
-    } else if (packetTooBigMtu > 0) {
+    if (probe.size() <= mtu) {
+      MinPmtuOption returned =
+          probe.option() == null
+              ? null
+              : new MinPmtuOption(hintFor.applyAsInt(mtu), 0, true).reply(linkMtu);
       events.add(
-          new Event(arrival, probe.number(), () -> search.onPacketTooBig(probe, packetTooBigMtu)));
+          new Event(arrival, probe.number(), () -> machine.onAcknowledged(probe, returned, now)));
+    } else if (packetTooBigFor != null) {
+      int reported = packetTooBigFor.applyAsInt(mtu);
+      events.add(
+          new Event(arrival, probe.number(), () -> machine.onPacketTooBig(probe, reported, now)));
     }
-  }
-
-  private MinPmtuOption returnedOption(Probe probe) {
-    if (probe.option() == null) {
-      return null;
-    }
-    int arrived = optionArrivesAs == Integer.MAX_VALUE ? probe.option().minPmtu() : optionArrivesAs;
-    return new MinPmtuOption(arrived, 0, true).reply(linkMtu);
   }
 }

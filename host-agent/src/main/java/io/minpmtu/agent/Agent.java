@@ -1,112 +1,176 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Packet;
-import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.Endpoint;
-import io.minpmtu.linux.ErrnoException;
-import io.minpmtu.linux.Ipv6Socket;
 import io.minpmtu.linux.Poller;
 import io.minpmtu.linux.Resources;
+import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.daemon.Mailbox;
 import io.minpmtu.linux.daemon.Worker;
-import io.minpmtu.linux.netlink.Link;
-import io.minpmtu.linux.netlink.NextHop;
 import io.minpmtu.linux.netlink.Routing;
 import io.minpmtu.linux.netlink.RoutingMirror;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
-import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
-/** The agent: its parts, and the loop that drives them. One thread does it all, without locks. */
+/**
+ * The agent: its parts, and the loop that drives them. One thread does it all, without locks.
+ * Others read and steer it through the methods that go by its mailbox.
+ */
 public final class Agent implements Worker {
+  private static final Comparator<Ipv6Address> NUMERIC =
+      Comparator.comparing(Ipv6Address::high, Long::compareUnsigned)
+          .thenComparing(Ipv6Address::low, Long::compareUnsigned);
+
   private final Resources resources;
-  private final Counters<AgentCounter> counters;
-  private final Ipv6Socket listener;
-  private final Routing routing;
+  private final Routing kernel;
   private final RoutingMirror mirror;
-  private final Responder responder;
-  private final Prober prober;
+  private final StunNode node;
   private final DestinationCache cache;
+  private final Paths paths;
   private final Peers peers;
+  private final PeerFinder finder;
+  private final Mailbox mailbox;
   private final Poller poller;
+  private final Pace following = new Pace(Duration.ofMillis(200));
+  private final Pace tidying = new Pace(Duration.ofMinutes(1));
+  private boolean routingHasChanged;
+
+  /** Hears from the agent's thread. */
+  public interface Observer {
+    void log(String line);
+
+    /** A search has proven a size, in this time. */
+    void onConverged(long elapsedNanos);
+  }
 
   private Agent(
       AgentSettings settings,
       Counters<AgentCounter> counters,
-      Consumer<String> log,
+      Observer observer,
       Resources resources)
       throws IOException {
     this.resources = resources;
-    this.counters = counters;
-    listener = resources.add(Prober.openUdp(settings.port()));
-    routing = resources.add(Routing.open());
+    kernel = resources.add(Routing.open());
     mirror = resources.add(RoutingMirror.open());
-    responder = new Responder(this::linkMtuTowards, counters, System.nanoTime());
-    prober = resources.add(Prober.open());
-    cache = resources.add(new DestinationCache(routing, mirror, routeLifetime(settings)));
-    if (!settings.peers().isEmpty()) {
-      cache.requirePermission();
-    }
-    for (Ipv6Address peer : settings.peers()) {
-      // What a killed agent left may lead the old way, and the probes would follow it.
-      cache.remove(peer);
-    }
-    peers = new Peers(settings, prober, cache, counters, log);
-    List<Descriptor> sockets = new ArrayList<>(prober.descriptors());
-    sockets.addAll(List.of(listener.descriptor(), mirror.descriptor()));
+    node = new StunNode(resources, this::linkMtuTowards, counters);
+    cache = resources.add(new DestinationCache(kernel, mirror, counters, settings.isDryRun()));
+    paths = new Paths(node, cache, mirror, this::linkMtuTowards, counters, observer);
+    peers = new Peers(settings, paths, counters);
+    finder = new PeerFinder(peers, node, mirror, resources);
+    node.listen(settings.port(), finder::onInvitation);
+    mailbox = resources.add(new Mailbox());
+    List<Descriptor> sockets = new ArrayList<>(node.descriptors());
+    sockets.addAll(List.of(mirror.descriptor(), mailbox.descriptor()));
     poller = new Poller(sockets);
+    configure(settings);
   }
 
   public static Agent open(
-      AgentSettings settings, Counters<AgentCounter> counters, Consumer<String> log)
+      AgentSettings settings, Counters<AgentCounter> counters, Observer observer)
       throws IOException {
-    return Resources.assemble(resources -> new Agent(settings, counters, log, resources));
+    return Resources.assemble(resources -> new Agent(settings, counters, observer, resources));
   }
 
-  /** Long enough to outlast two measurements that end in silence. */
-  private static Duration routeLifetime(AgentSettings settings) {
-    return settings.probeInterval().multipliedBy(3).plusSeconds(15);
+  /** Adopts or clears what a killed agent has left. Call it before the first step, or never. */
+  public void takeOverRoutes() {
+    AgentSettings settings = peers.settings();
+    cache.adopt(
+        peer -> settings.peers().contains(peer) || settings.isWatched(peer), System.nanoTime());
+  }
+
+  /** Whatever can fail comes first, so that a failure leaves the old settings whole. */
+  private void configure(AgentSettings settings) throws IOException {
+    AgentSettings old = peers.settings();
+    if (settings.port() != old.port() || settings.isDryRun() != old.isDryRun()) {
+      throw new SetupException("port and dry-run cannot change in a running agent", "restart it");
+    }
+    if (!settings.peers().isEmpty() || !settings.watched().isEmpty()) {
+      cache.requirePermission();
+    }
+    if (!settings.watched().isEmpty()) {
+      finder.requireSocketTable();
+    }
+    node.setSecret(settings.secret());
+    cache.setLifetime(settings.routeLifetime());
+    peers.configure(settings);
+  }
+
+  private int linkMtuTowards(Endpoint peer) {
+    return FirstHop.linkMtuTowards(peer, kernel, mirror::link);
   }
 
   @Override
   public void step() throws IOException {
-    poller.await(Math.min(prober.nanosUntilDue(), peers.nanosUntilDue()));
+    long now = System.nanoTime();
+    long wait = Math.min(paths.nanosUntilDue(now), node.nanosUntilDue(now));
+    poller.await(Math.min(wait, MAX_WAIT_NANOS));
     if (poller.isReady(mirror.descriptor())) {
-      mirror.update(route -> false);
-      cache.removeOutdated().forEach(peers::measureSoon);
+      routingHasChanged |= mirror.update(DestinationCache::isOurs);
     }
-    listener.receiveWaiting(this::answer);
-    peers.startDueSearches();
-    prober.step();
+    tidying.runIfDue(this::tidy);
+    if (routingHasChanged) {
+      following.runIfDue(this::followRouting);
+    }
+    if (poller.isReady(mailbox.descriptor())) {
+      mailbox.runWaiting();
+    }
+    finder.step();
+    node.step(poller);
+    paths.advanceDue(System.nanoTime());
   }
 
-  private void answer(Datagram request) {
-    Datagram answer = responder.answer(request, System.nanoTime());
-    if (answer == null) {
-      return;
-    }
-    try {
-      listener.send(answer);
-      counters.increment(AgentCounter.ANSWERED);
-      counters.add(AgentCounter.OPTION_RETURNED, answer.option() == null ? 0 : 1);
-    } catch (ErrnoException e) {
-      counters.increment(AgentCounter.IGNORED_SEND_FAILED);
-    }
+  /** Catches what no event tells of. */
+  private void tidy(long nowNanos) throws IOException {
+    mirror.checkExpiry(nowNanos);
+    routingHasChanged = true;
   }
 
-  /** Where there is no way to the peer, the value does not matter: the answer will not leave. */
-  private int linkMtuTowards(Endpoint peer) {
-    try {
-      List<NextHop> hops = routing.lookUp(peer.address(), peer.scope()).nextHops();
-      Link link = hops.isEmpty() ? null : mirror.link(hops.get(0).linkIndex());
-      return link == null ? Ipv6Packet.MIN_MTU : link.mtu();
-    } catch (ErrnoException noRoute) {
-      return Ipv6Packet.MIN_MTU;
-    }
+  private void followRouting(long nowNanos) throws IOException {
+    // The mirror must have seen our own latest writes, or they would seem undone.
+    mirror.update(DestinationCache::isOurs);
+    routingHasChanged = false;
+    cache.follow(nowNanos);
+    paths.followRouting();
+  }
+
+  /** Every path, in the order of their addresses. */
+  public List<PathStatus> status() throws IOException {
+    List<PathStatus> all = mailbox.call(peers::status);
+    all.sort(Comparator.comparing(PathStatus::destination, NUMERIC));
+    return all;
+  }
+
+  public void reconfigure(AgentSettings settings) throws IOException {
+    mailbox.run(() -> configure(settings));
+  }
+
+  public void pin(Ipv6Address peer, int size) throws IOException {
+    mailbox.run(
+        () -> {
+          cache.requirePermission();
+          FirstHop firstHop = FirstHop.towards(peer, mirror);
+          if (firstHop != null && size > firstHop.linkMtu()) {
+            throw new SetupException(
+                "the link towards " + peer + " has an MTU of " + firstHop.linkMtu(),
+                "pin no more than that");
+          }
+          peers.pin(peer, size);
+        });
+  }
+
+  public void unpin(Ipv6Address peer) throws IOException {
+    mailbox.run(() -> peers.unpin(peer));
+  }
+
+  /** Measures one peer again, or all for null. */
+  public void refresh(@Nullable Ipv6Address peer) throws IOException {
+    mailbox.run(() -> peers.refresh(peer));
   }
 
   /** Removes the agent's routes. */

@@ -5,6 +5,7 @@ import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.SetupException;
+import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.netlink.NextHop;
 import io.minpmtu.linux.netlink.Route;
 import io.minpmtu.linux.netlink.RouteMetrics;
@@ -16,41 +17,55 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Hands measured sizes to the kernel, as /128 routes with an MTU. Unlike the kernel's own cached
- * exceptions, these can raise a size as well as lower it. Each copies the next hops of the route
- * that it shadows, and lapses unless it is renewed.
+ * exceptions, these can raise a size as well as lower it. Each copies the route that it shadows,
+ * and lapses unless it is renewed.
  */
 final class DestinationCache implements Closeable {
-  static final int PROTOCOL = 92;
+  private static final int PROTOCOL = 92;
 
   /** Worse than the default of 1024, so that a route which the operator adds later wins. */
-  static final int METRIC = 9268;
+  private static final int METRIC = 9268;
 
   private final Routing kernel;
   private final RoutingMirror mirror;
-  private final int lifetimeSeconds;
-  private final Map<Ipv6Address, Route> shadowedRoutes = new HashMap<>();
+  private final Counters<AgentCounter> counters;
+  private final boolean isDryRun;
+  private final Map<Ipv6Address, Entry> entries = new HashMap<>();
+  private long lifetimeNanos;
 
-  /** Whether a size was written, or why not. */
-  enum Outcome {
-    WRITTEN,
-    OPERATOR_HAS_HOST_ROUTE,
-    NOT_A_PLAIN_MAIN_ROUTE
-  }
+  private record Entry(int size, FirstHop shadowed, long expiryNanos) {}
 
-  DestinationCache(Routing kernel, RoutingMirror mirror, Duration lifetime) {
+  DestinationCache(
+      Routing kernel, RoutingMirror mirror, Counters<AgentCounter> counters, boolean isDryRun) {
     this.kernel = kernel;
     this.mirror = mirror;
-    lifetimeSeconds = (int) lifetime.toSeconds();
+    this.counters = counters;
+    this.isDryRun = isDryRun;
+  }
+
+  static boolean isOurs(Route route) {
+    return route.protocol() == PROTOCOL
+        && route.metric() == METRIC
+        && route.destination().length() == Ipv6Prefix.MAX_LENGTH;
+  }
+
+  void setLifetime(Duration lifetime) {
+    lifetimeNanos = lifetime.toNanos();
   }
 
   /** Finds out now, and not at the first result, whether routes may be written. */
   void requirePermission() throws IOException {
     try {
-      kernel.delete(ours(Ipv6Address.UNSPECIFIED, List.of(), Ipv6Address.UNSPECIFIED, 0));
+      if (!isDryRun) {
+        kernel.delete(toDelete(Ipv6Address.UNSPECIFIED));
+      }
     } catch (ErrnoException e) {
       throw e.errno() == Errno.EPERM
           ? SetupException.missingCapability("CAP_NET_ADMIN", "write the destination cache")
@@ -58,52 +73,145 @@ final class DestinationCache implements Closeable {
     }
   }
 
-  Outcome put(Ipv6Address peer, int pmtu) throws ErrnoException {
-    Route shadowed = routeBeneath(peer);
-    if (shadowed == null
-        || shadowed.kind() != Route.Kind.UNICAST
-        || kernel.lookUp(peer, 0).table() != Route.MAIN_TABLE) {
-      remove(peer);
-      return Outcome.NOT_A_PLAIN_MAIN_ROUTE;
+  /** Keeps those routes of an earlier agent that are wanted and still lead the right way. */
+  void adopt(Predicate<Ipv6Address> isWanted, long nowNanos) {
+    for (Route left :
+        isDryRun ? List.<Route>of() : mirror.routes().matching(DestinationCache::isOurs)) {
+      Ipv6Address peer = left.destination().address();
+      FirstHop shadowed = FirstHop.towards(peer, mirror);
+      if (isWanted.test(peer) && shadowed != null && goSameWay(left, shadowed.route())) {
+        entries.put(peer, new Entry(left.metrics().mtu(), shadowed, nowNanos + lifetimeNanos / 2));
+      } else {
+        delete(peer);
+      }
     }
-    if (shadowed.destination().length() == Ipv6Prefix.MAX_LENGTH) {
-      remove(peer);
-      return Outcome.OPERATOR_HAS_HOST_ROUTE;
+  }
+
+  /** Writes or renews a size. Gives why the kernel does not have just that size, or null. */
+  @Nullable String put(Ipv6Address peer, int size, long nowNanos) {
+    Entry old = entries.get(peer);
+    if (old != null && old.size() == size && old.expiryNanos() - nowNanos > lifetimeNanos / 2) {
+      return limitation(old);
     }
-    kernel.replace(
-        ours(peer, shadowed.nextHops(), shadowed.preferredSource(), pmtu), lifetimeSeconds);
-    shadowedRoutes.put(peer, shadowed);
-    return Outcome.WRITTEN;
+    FirstHop shadowed = FirstHop.towards(peer, mirror);
+    String obstacle = obstacleIn(shadowed);
+    try {
+      if (shadowed != null && obstacle == null && isKernelsChoice(peer, shadowed.route())) {
+        Entry entry = new Entry(size, shadowed, nowNanos + lifetimeNanos);
+        write(peer, entry, nowNanos);
+        return limitation(entry);
+      }
+    } catch (ErrnoException e) {
+      counters.increment(AgentCounter.ROUTE_ERRORS);
+      obstacle = "the kernel refused the route (" + e.reason() + ")";
+    }
+    remove(peer);
+    return "not cached, as " + (obstacle == null ? "the kernel prefers another route" : obstacle);
+  }
+
+  private @Nullable String obstacleIn(@Nullable FirstHop shadowed) {
+    if (isDryRun) {
+      return "this is a dry run";
+    } else if (shadowed == null || shadowed.route().kind() != Route.Kind.UNICAST) {
+      return "no plain route of the main table leads there";
+    }
+    return shadowed.route().destination().length() == Ipv6Prefix.MAX_LENGTH
+        ? "it has a /128 route that is not ours"
+        : null;
+  }
+
+  private static @Nullable String limitation(Entry entry) {
+    RouteMetrics metrics = entry.shadowed().route().metrics();
+    return metrics.isMtuLocked() && metrics.limit(entry.size()) < entry.size()
+        ? "held at " + metrics.mtu() + " by its route's locked MTU"
+        : null;
+  }
+
+  /** A policy rule may choose another table, and router advertisements another router. */
+  private boolean isKernelsChoice(Ipv6Address peer, Route shadowed) throws ErrnoException {
+    Route chosen = kernel.lookUp(peer, 0);
+    return chosen.table() == Route.MAIN_TABLE && (isOurs(chosen) || goSameWay(chosen, shadowed));
   }
 
   /**
-   * Removes each route that would hold its peer to a path which the host has left.
-   *
-   * @return those peers, whose new paths are yet to be measured
+   * Makes each route follow the one that it shadows, and puts back those that others have changed.
    */
-  List<Ipv6Address> removeOutdated() throws ErrnoException {
-    List<Ipv6Address> outdated =
-        shadowedRoutes.entrySet().stream()
-            .filter(entry -> !entry.getValue().equals(routeBeneath(entry.getKey())))
-            .map(Map.Entry::getKey)
-            .toList();
-    for (Ipv6Address peer : outdated) {
-      remove(peer);
+  void follow(long nowNanos) {
+    for (Ipv6Address peer : List.copyOf(entries.keySet())) {
+      try {
+        follow(peer, nowNanos);
+      } catch (ErrnoException e) {
+        counters.increment(AgentCounter.ROUTE_ERRORS);
+        remove(peer);
+      }
     }
-    return outdated;
   }
 
-  /** Removes our route to a peer, also one that an earlier agent left. */
-  void remove(Ipv6Address peer) throws ErrnoException {
-    kernel.delete(ours(peer, List.of(), Ipv6Address.UNSPECIFIED, 0));
-    shadowedRoutes.remove(peer);
+  private void follow(Ipv6Address peer, long nowNanos) throws ErrnoException {
+    Entry entry = entries.get(peer);
+    FirstHop shadowed = FirstHop.towards(peer, mirror);
+    if (entry == null
+        || entry.expiryNanos() - nowNanos <= 0
+        || shadowed == null
+        || obstacleIn(shadowed) != null) {
+      remove(peer);
+    } else if (!shadowed.equals(entry.shadowed())) {
+      // The new path is not proven, so until it is we only lower.
+      int size = Math.min(entry.size(), shadowed.route().metrics().limit(shadowed.linkMtu()));
+      write(peer, new Entry(size, shadowed, entry.expiryNanos()), nowNanos);
+    } else if (!isInKernel(routeFor(peer, entry))) {
+      counters.increment(AgentCounter.ROUTES_RESTORED);
+      write(peer, entry, nowNanos);
+    }
   }
 
-  private @Nullable Route routeBeneath(Ipv6Address peer) {
-    return mirror.routes().lookUp(peer, route -> route.protocol() != PROTOCOL);
+  private boolean isInKernel(Route wanted) {
+    Route found = mirror.routes().lookUp(wanted.destination().address(), DestinationCache::isOurs);
+    return found != null
+        && goSameWay(found, wanted)
+        && found.metrics().mtu() == wanted.metrics().mtu();
   }
 
-  private static Route ours(Ipv6Address peer, List<NextHop> hops, Ipv6Address source, int mtu) {
+  private static boolean goSameWay(Route one, Route other) {
+    return Set.copyOf(one.nextHops()).equals(Set.copyOf(other.nextHops()))
+        && one.preferredSource().equals(other.preferredSource());
+  }
+
+  private void write(Ipv6Address peer, Entry entry, long nowNanos) throws ErrnoException {
+    long seconds = Math.max(1, TimeUnit.NANOSECONDS.toSeconds(entry.expiryNanos() - nowNanos));
+    kernel.replace(routeFor(peer, entry), (int) seconds);
+    entries.put(peer, entry);
+  }
+
+  void remove(Ipv6Address peer) {
+    if (entries.remove(peer) != null) {
+      delete(peer);
+    }
+  }
+
+  /** A route that cannot be deleted still lapses. */
+  private void delete(Ipv6Address peer) {
+    try {
+      kernel.delete(toDelete(peer));
+    } catch (ErrnoException e) {
+      counters.increment(AgentCounter.ROUTE_ERRORS);
+    }
+  }
+
+  private static Route routeFor(Ipv6Address peer, Entry entry) {
+    Route shadowed = entry.shadowed().route();
+    RouteMetrics metrics = shadowed.metrics();
+    int size = Math.min(entry.size(), entry.shadowed().linkMtu());
+    RouteMetrics ours = metrics.withMtu(metrics.isMtuLocked() ? metrics.limit(size) : size);
+    return ours(peer, shadowed.nextHops(), shadowed.preferredSource(), ours);
+  }
+
+  private static Route toDelete(Ipv6Address peer) {
+    return ours(peer, List.of(), Ipv6Address.UNSPECIFIED, RouteMetrics.NONE);
+  }
+
+  private static Route ours(
+      Ipv6Address peer, List<NextHop> hops, Ipv6Address source, RouteMetrics metrics) {
     return new Route(
         Route.MAIN_TABLE,
         Ipv6Prefix.host(peer),
@@ -113,13 +221,11 @@ final class DestinationCache implements Closeable {
         PROTOCOL,
         hops,
         source,
-        RouteMetrics.NONE.withMtu(mtu));
+        metrics);
   }
 
   @Override
-  public void close() throws ErrnoException {
-    for (Ipv6Address peer : List.copyOf(shadowedRoutes.keySet())) {
-      remove(peer);
-    }
+  public void close() {
+    List.copyOf(entries.keySet()).forEach(this::remove);
   }
 }

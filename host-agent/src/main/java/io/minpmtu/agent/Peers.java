@@ -1,97 +1,193 @@
 package io.minpmtu.agent;
 
+import io.minpmtu.agent.PathStatus.Source;
+import io.minpmtu.agent.StunCarrier.Target;
 import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.discovery.Failure;
-import io.minpmtu.discovery.Measurement;
+import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.linux.Endpoint;
-import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.Counters;
-import java.util.ArrayDeque;
-import java.util.Deque;
+import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
-/** Measures each peer's path again and again, caches the results, and logs what changes. */
+/** Whom the agent cares about, and why. From that follows each path's duty. */
 final class Peers {
-  private final AgentSettings settings;
-  private final Prober prober;
-  private final DestinationCache cache;
+  private final Paths paths;
   private final Counters<AgentCounter> counters;
-  private final Consumer<String> log;
+  private final Map<Ipv6Address, Interest> interests = new HashMap<>();
+  private AgentSettings settings;
 
-  /** All peers share one interval, so adding at the end keeps this in order. */
-  private final Deque<Turn> turns = new ArrayDeque<>();
+  /** The reasons besides the settings. */
+  private static final class Interest {
+    @Nullable Integer pinnedSize;
+    boolean hasSocket;
+    long socketSeenNanos;
+    int invitedPort;
+    long invitedNanos;
+  }
 
-  private final Map<Ipv6Address, String> lastReports = new HashMap<>();
-
-  private record Turn(Ipv6Address peer, long dueNanos) {}
-
-  Peers(
-      AgentSettings settings,
-      Prober prober,
-      DestinationCache cache,
-      Counters<AgentCounter> counters,
-      Consumer<String> log) {
+  Peers(AgentSettings settings, Paths paths, Counters<AgentCounter> counters) {
     this.settings = settings;
-    this.prober = prober;
-    this.cache = cache;
+    this.paths = paths;
     this.counters = counters;
-    this.log = log;
-    long now = System.nanoTime();
-    settings.peers().forEach(peer -> turns.add(new Turn(peer, now)));
   }
 
-  long nanosUntilDue() {
-    Turn next = turns.peek();
-    return next == null || !prober.hasRoom() ? Long.MAX_VALUE : next.dueNanos() - System.nanoTime();
+  AgentSettings settings() {
+    return settings;
   }
 
-  void startDueSearches() {
-    while (nanosUntilDue() <= 0) {
-      Ipv6Address peer = turns.remove().peer();
-      prober.start(new Endpoint(peer, settings.port(), 0), result -> onResult(peer, result));
+  void configure(AgentSettings newSettings) {
+    settings = newSettings;
+    // Peers that were only found make way for those that are listed.
+    int room = AgentSettings.MAX_PEERS - settings.peers().size();
+    for (Ipv6Address peer : List.copyOf(interests.keySet())) {
+      Interest interest = interestIn(peer);
+      if (!settings.peers().contains(peer) && (!settings.isWatched(peer) || room-- <= 0)) {
+        interest.hasSocket = false;
+        interest.invitedPort = 0;
+      }
+      update(peer, interest);
+    }
+    settings.peers().forEach(peer -> update(peer, interestIn(peer)));
+  }
+
+  void sawSocket(Ipv6Address peer, long nowNanos) {
+    if (hasRoomFor(peer)) {
+      Interest interest = interestIn(peer);
+      interest.socketSeenNanos = nowNanos;
+      if (!interest.hasSocket) {
+        interest.hasSocket = true;
+        update(peer, interest);
+      }
     }
   }
 
-  /** Moves a peer to the front, unless it is being measured already. */
-  void measureSoon(Ipv6Address peer) {
-    if (turns.removeIf(turn -> turn.peer().equals(peer))) {
-      turns.addFirst(new Turn(peer, System.nanoTime()));
+  /** Notes a probe from a peer, and tells whether that peer is known. */
+  boolean renewInvitation(Ipv6Address peer, long nowNanos) {
+    Interest interest = interests.get(peer);
+    if (interest != null) {
+      interest.invitedNanos = nowNanos;
+    }
+    return interest != null;
+  }
+
+  /** Takes up a prober that has shown that it is at this address and port. */
+  void acceptInvitation(Endpoint from, long nowNanos) {
+    Ipv6Address peer = from.address();
+    if (!renewInvitation(peer, nowNanos) && settings.isWatched(peer) && hasRoomFor(peer)) {
+      Interest interest = interestIn(peer);
+      interest.invitedPort = from.port();
+      interest.invitedNanos = nowNanos;
+      update(peer, interest);
     }
   }
 
-  private void onResult(Ipv6Address peer, Measurement result) {
-    turns.add(new Turn(peer, System.nanoTime() + settings.probeInterval().toNanos()));
-    counters.add(AgentCounter.PROBES, result.probes());
-    Integer pmtu = result.pmtu();
-    Failure failure = result.failure();
-    if (pmtu != null) {
-      counters.increment(AgentCounter.MEASURED);
-      report(peer, "path MTU " + pmtu + " (" + result.describeHint() + ")" + store(peer, pmtu));
-    } else if (failure != null) {
-      // Its route stays until it lapses: a peer that is down says nothing about the path's size.
-      counters.increment(AgentCounter.MEASUREMENT_FAILED);
-      report(peer, failure.description());
+  void forgetIdle(long nowNanos) {
+    long idleNanos = settings.idleTime().toNanos();
+    for (Map.Entry<Ipv6Address, Interest> entry : List.copyOf(interests.entrySet())) {
+      Interest interest = entry.getValue();
+      if (interest.hasSocket && nowNanos - interest.socketSeenNanos > idleNanos) {
+        interest.hasSocket = false;
+        update(entry.getKey(), interest);
+      } else if (interest.invitedPort != 0
+          && (nowNanos - interest.invitedNanos > idleNanos || hasFailed(entry.getKey()))) {
+        // A prober that starts again has other ports, and will invite us again.
+        interest.invitedPort = 0;
+        update(entry.getKey(), interest);
+      }
     }
   }
 
-  /** Caches a size, and gives what the operator should know about that. */
-  private String store(Ipv6Address peer, int pmtu) {
-    try {
-      return switch (cache.put(peer, pmtu)) {
-        case WRITTEN -> "";
-        case OPERATOR_HAS_HOST_ROUTE -> "; not cached, as it has a /128 route that is not ours";
-        case NOT_A_PLAIN_MAIN_ROUTE -> "; not cached, as no plain main-table route leads there";
-      };
-    } catch (ErrnoException e) {
-      return "; not cached (" + e.getMessage() + ")";
+  private boolean hasFailed(Ipv6Address peer) {
+    Path path = paths.get(peer);
+    return path != null && path.hasFailed();
+  }
+
+  void pin(Ipv6Address peer, int size) throws SetupException {
+    if (!hasRoomFor(peer)) {
+      throw new SetupException(
+          "the agent already has " + AgentSettings.MAX_PEERS + " peers", "give it fewer");
+    }
+    Interest interest = interestIn(peer);
+    interest.pinnedSize = size;
+    update(peer, interest);
+  }
+
+  void unpin(Ipv6Address peer) throws IOException {
+    Interest interest = interests.get(peer);
+    if (interest == null || interest.pinnedSize == null) {
+      throw new IOException(peer + " is not pinned; see 'minpmtu status'");
+    }
+    interest.pinnedSize = null;
+    update(peer, interest);
+  }
+
+  /** Measures one peer again, or all for null. */
+  void refresh(@Nullable Ipv6Address peer) throws IOException {
+    if (peer == null) {
+      interests.keySet().forEach(paths::restart);
+    } else if (interests.containsKey(peer)) {
+      paths.restart(peer);
+    } else {
+      throw new IOException(peer + " is not one of the agent's peers; see 'minpmtu status'");
     }
   }
 
-  private void report(Ipv6Address peer, String text) {
-    if (!text.equals(lastReports.put(peer, text))) {
-      log.accept(peer + ": " + text);
+  List<PathStatus> status() {
+    List<PathStatus> all = new ArrayList<>();
+    interests.forEach(
+        (peer, interest) -> {
+          Path path = paths.get(peer);
+          Source source = sourceOf(peer, interest);
+          if (path != null && source != null) {
+            all.add(path.status(peer, source));
+          }
+        });
+    return all;
+  }
+
+  private boolean hasRoomFor(Ipv6Address peer) {
+    boolean hasRoom = interests.size() < AgentSettings.MAX_PEERS || interests.containsKey(peer);
+    counters.add(AgentCounter.PEERS_REFUSED, hasRoom ? 0 : 1);
+    return hasRoom;
+  }
+
+  private Interest interestIn(Ipv6Address peer) {
+    return interests.computeIfAbsent(peer, any -> new Interest());
+  }
+
+  private @Nullable Source sourceOf(Ipv6Address peer, Interest interest) {
+    if (settings.peers().contains(peer)) {
+      return Source.CONFIGURED;
+    } else if (interest.hasSocket) {
+      return Source.SOCKET;
+    } else if (interest.invitedPort != 0) {
+      return Source.PROBED_US;
+    }
+    return interest.pinnedSize == null ? null : Source.PIN;
+  }
+
+  private void update(Ipv6Address peer, Interest interest) {
+    Source source = sourceOf(peer, interest);
+    Integer pinned = interest.pinnedSize;
+    if (source == null) {
+      interests.remove(peer);
+      paths.remove(peer);
+    } else if (pinned != null) {
+      paths.assign(peer, new Path.Hold(pinned, true, settings.probeInterval()));
+    } else if (settings.isDiscoveryOff(peer)) {
+      paths.assign(peer, new Path.Hold(Ipv6Packet.MIN_MTU, false, settings.probeInterval()));
+    } else {
+      // Probing back does not invite, or two agents would keep each other busy for ever.
+      Target target =
+          source == Source.PROBED_US
+              ? new Target(new Endpoint(peer, interest.invitedPort, 0), Mechanism.BINDING, false)
+              : new Target(new Endpoint(peer, settings.port(), 0), settings.mechanism(), true);
+      paths.assign(peer, new Path.Measure(target, settings.tracking(target.mechanism())));
     }
   }
 }

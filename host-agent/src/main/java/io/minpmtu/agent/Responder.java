@@ -1,78 +1,74 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.codec.Ipv6Packet;
-import io.minpmtu.codec.MalformedPacketException;
 import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.StunAttribute;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
+import io.minpmtu.codec.StunPmtud;
 import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Endpoint;
-import io.minpmtu.linux.daemon.Counters;
-import io.minpmtu.linux.daemon.TokenBucket;
 import java.util.List;
+import java.util.Set;
 import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
-/** Makes the answer to a STUN Binding request. It is small, whatever the size of the request. */
+/** Makes the answer to a STUN request. It is small, whatever the size of the request. */
 final class Responder {
-  static final int MAX_PER_SECOND = 20_000;
-  static final int MAX_BURST = 4096;
-
   private static final int MAX_UNKNOWN_LISTED = 8;
+  private static final Set<Integer> UNDERSTOOD =
+      Set.of(StunAttribute.PADDING, StunAttribute.USERNAME, StunAttribute.MESSAGE_INTEGRITY);
 
+  private final StunFormat format;
+  private final Arrivals arrivals;
   private final ToIntFunction<Endpoint> linkMtuTowards;
-  private final Counters<AgentCounter> counters;
-  private final TokenBucket budget;
 
-  Responder(
-      ToIntFunction<Endpoint> linkMtuTowards, Counters<AgentCounter> counters, long nowNanos) {
+  Responder(StunFormat format, Arrivals arrivals, ToIntFunction<Endpoint> linkMtuTowards) {
+    this.format = format;
+    this.arrivals = arrivals;
     this.linkMtuTowards = linkMtuTowards;
-    this.counters = counters;
-    budget = new TokenBucket(MAX_PER_SECOND, MAX_BURST, nowNanos);
   }
 
-  /** The answer, or null if the datagram gets none. */
-  @Nullable Datagram answer(Datagram received, long nowNanos) {
-    StunMessage request;
-    try {
-      request = StunMessage.parse(received.payload().asBuffer());
-    } catch (MalformedPacketException e) {
-      counters.increment(AgentCounter.IGNORED_MALFORMED);
-      return null;
-    }
-    if (request.kind() != Kind.REQUEST
-        || request.method() != StunMessage.BINDING
-        || received.local().isMulticast()) {
-      counters.increment(AgentCounter.IGNORED_NOT_A_PROBE);
-      return null;
-    }
-    if (!budget.tryTake(nowNanos)) {
-      counters.increment(AgentCounter.IGNORED_RATE_LIMIT);
-      return null;
-    }
+  static boolean serves(StunMessage message) {
+    int method = message.method();
+    return message.kind() == Kind.REQUEST
+        && (method == StunMessage.BINDING
+            || method == StunPmtud.PROBE
+            || method == StunPmtud.REPORT);
+  }
+
+  Datagram answer(Datagram received, StunMessage request) {
     StunMessage response = responseTo(request, received.peer());
-    return new Datagram(received.peer(), received.local(), optionFor(received), response.toBytes());
+    return new Datagram(
+        received.peer(), received.local(), optionFor(received), format.writeResponse(response));
   }
 
   /** RFC 8489 §6.3.1. */
-  private static StunMessage responseTo(StunMessage request, Endpoint peer) {
+  private StunMessage responseTo(StunMessage request, Endpoint peer) {
     List<Integer> unknown =
         request.attributes().stream()
             .filter(StunAttribute::isComprehensionRequired)
             .map(StunAttribute::type)
-            .filter(type -> type != StunAttribute.PADDING)
+            .filter(type -> !UNDERSTOOD.contains(type))
             .distinct()
             .limit(MAX_UNKNOWN_LISTED)
             .toList();
-    if (unknown.isEmpty()) {
+    if (!unknown.isEmpty()) {
       return request.response(
-          Kind.SUCCESS, StunAttribute.xorMappedAddress(peer.address(), peer.port(), request.id()));
+          Kind.ERROR,
+          StunAttribute.errorCode(420, "Unknown Attribute"),
+          StunAttribute.unknownAttributes(unknown));
     }
-    return request.response(
-        Kind.ERROR,
-        StunAttribute.errorCode(420, "Unknown Attribute"),
-        StunAttribute.unknownAttributes(unknown));
+    StunMessage success = request.response(Kind.SUCCESS);
+    return switch (request.method()) {
+      case StunPmtud.PROBE -> success;
+      case StunPmtud.REPORT -> success.with(StunPmtud.identifiers(arrivals.report(peer.address())));
+      default -> {
+        StunMessage mapped =
+            success.with(StunAttribute.xorMappedAddress(peer.address(), peer.port(), request.id()));
+        yield StunPmtud.isSupportedBy(request) ? mapped.with(StunPmtud.SUPPORTED) : mapped;
+      }
+    };
   }
 
   /** RFC 9268 §6.3: only on request, and never a value that no IPv6 path can have. */

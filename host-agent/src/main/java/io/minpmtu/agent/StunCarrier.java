@@ -1,54 +1,145 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.codec.Bytes;
-import io.minpmtu.codec.Icmpv6Error;
-import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Packet;
-import io.minpmtu.codec.Ipv6View;
-import io.minpmtu.codec.MalformedPacketException;
 import io.minpmtu.codec.MinPmtuOption;
+import io.minpmtu.codec.SequencedPacket;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
-import io.minpmtu.codec.TransactionId;
-import io.minpmtu.codec.UdpDatagram;
+import io.minpmtu.codec.StunPmtud;
+import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Probe;
-import io.minpmtu.linux.Datagram;
+import io.minpmtu.discovery.Probing;
 import io.minpmtu.linux.Endpoint;
-import java.nio.ByteBuffer;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Probes as padded STUN Binding requests, known again by their transaction id. */
+/** Carries one state machine's probes to its peer as STUN, and brings back what becomes of them. */
 final class StunCarrier {
-  private StunCarrier() {}
+  private final StunNode node;
+  private final Target target;
+  private final Probing machine;
+  private final Runnable onNews;
+  private boolean peerSupportsDraft;
 
-  static Datagram request(Probe probe, TransactionId id, Endpoint peer) {
-    int optionLength = probe.option() == null ? 0 : MinPmtuOption.HEADER_LENGTH;
-    int payloadLength =
-        probe.size() - Ipv6View.HEADER_LENGTH - optionLength - UdpDatagram.HEADER_LENGTH;
-    ByteBuffer out = ByteBuffer.allocate(payloadLength);
-    new StunMessage(StunMessage.BINDING, Kind.REQUEST, id, List.of())
-        .writePadded(out, payloadLength);
-    Bytes payload = Bytes.read(out.flip(), payloadLength);
-    return new Datagram(peer, Ipv6Address.UNSPECIFIED, probe.option(), payload);
+  /** The last round's indications that no Report has listed. The next Report may yet. */
+  private Map<Integer, Probe> unreported = new HashMap<>();
+
+  /** With {@code invites}, the probes say that we support the draft, and may be probed back. */
+  record Target(Endpoint peer, Mechanism mechanism, boolean invites) {}
+
+  /** The callback runs whenever the machine's deadline may have moved. */
+  StunCarrier(StunNode node, Target target, Probing machine, Runnable onNews) {
+    this.node = node;
+    this.target = target;
+    this.machine = machine;
+    this.onNews = onNews;
   }
 
-  /** The request that a datagram answers, if any. An error response proves delivery too. */
-  static @Nullable TransactionId acknowledgedBy(Datagram reply) {
-    try {
-      StunMessage message = StunMessage.parse(reply.payload().asBuffer());
-      return message.kind() == Kind.SUCCESS || message.kind() == Kind.ERROR ? message.id() : null;
-    } catch (MalformedPacketException e) {
-      return null;
+  /** Advances the machine, and sends the round that it gives. */
+  void advance(long nowNanos) {
+    List<Probe> round = machine.advance(nowNanos);
+    // For a single size, a request does in two packets what a Report does in three.
+    if (peerSupportsDraft
+        && target.mechanism().usesReports()
+        && round.stream().filter(Probe::testsSize).count() > 1) {
+      sendIndications(round);
+    } else {
+      round.forEach(this::sendRequest);
     }
   }
 
-  /** The request that an error quotes, if any. Only a node on the path can know its id. */
-  static @Nullable TransactionId quotedIn(Icmpv6Error error) throws MalformedPacketException {
-    Ipv6Packet packet = error.invokingPacket();
-    return packet.protocol() == IpProtocol.UDP
-        ? StunMessage.parseId(UdpDatagram.parse(packet.payload().asBuffer()).data().asBuffer())
-        : null;
+  /** Small probes are always Binding requests, whose answers say what the peer supports. */
+  private void sendRequest(Probe probe) {
+    boolean usesDraft =
+        peerSupportsDraft && target.mechanism() != Mechanism.BINDING && probe.testsSize();
+    Fate fate = new Fate(probe);
+    StunMessage request =
+        node.open(
+            usesDraft ? StunPmtud.PROBE : StunMessage.BINDING, Kind.REQUEST, target.peer(), fate);
+    if (target.invites() && !usesDraft) {
+      request = request.with(StunPmtud.SUPPORTED);
+    }
+    int optionLength = probe.option() == null ? 0 : MinPmtuOption.HEADER_LENGTH;
+    Bytes payload = node.pad(request, probe.size(), optionLength);
+    node.send(probe.flow(), target.peer(), probe.option(), payload, fate);
+  }
+
+  /** The witness is an indication too, so a Report that has lost its list condemns nothing. */
+  private void sendIndications(List<Probe> round) {
+    boolean isSequenced = target.mechanism() == Mechanism.COMPLETE_SEQUENCE;
+    int sequence = node.randomSequence();
+    Map<Integer, Probe> sent = new HashMap<>();
+    for (Probe probe : round) {
+      Fate fate = new Fate(probe);
+      StunMessage indication = node.open(StunPmtud.PROBE, Kind.INDICATION, target.peer(), fate);
+      Bytes payload =
+          node.pad(indication, probe.size(), isSequenced ? SequencedPacket.HEADER_LENGTH : 0);
+      sent.put(isSequenced ? sequence : StunPmtud.checksum(payload), probe);
+      payload = isSequenced ? new SequencedPacket(sequence++, payload).toBytes() : payload;
+      node.send(probe.flow(), target.peer(), null, payload, fate);
+    }
+    Probe witness = round.get(round.size() - 1);
+    ReportFate fate = new ReportFate(witness, List.of(unreported, sent));
+    unreported = sent;
+    node.sendReportSoon(
+        () -> {
+          StunMessage request = node.open(StunPmtud.REPORT, Kind.REQUEST, target.peer(), fate);
+          node.send(witness.flow(), target.peer(), null, node.pad(request, Probe.SMALL, 0), fate);
+        });
+  }
+
+  private class Fate implements Transactions.Listener {
+    private final Probe probe;
+
+    Fate(Probe probe) {
+      this.probe = probe;
+    }
+
+    /** An error response proves delivery too. */
+    @Override
+    public void onResponse(StunMessage response, @Nullable MinPmtuOption option, long nowNanos) {
+      if (response.method() == StunMessage.BINDING) {
+        peerSupportsDraft = StunPmtud.isSupportedBy(response);
+      }
+      machine.onAcknowledged(probe, option, nowNanos);
+      onNews.run();
+    }
+
+    @Override
+    public void onPacketTooBig(int mtu, long nowNanos) {
+      machine.onPacketTooBig(probe, mtu, nowNanos);
+      onNews.run();
+    }
+
+    @Override
+    public void onRefused(Failure failure, long nowNanos) {
+      machine.onRefused(probe, failure, nowNanos);
+      onNews.run();
+    }
+  }
+
+  private final class ReportFate extends Fate {
+    private final List<Map<Integer, Probe>> rounds;
+
+    ReportFate(Probe witness, List<Map<Integer, Probe>> rounds) {
+      super(witness);
+      this.rounds = rounds;
+    }
+
+    @Override
+    public void onResponse(StunMessage report, @Nullable MinPmtuOption option, long nowNanos) {
+      peerSupportsDraft &= report.kind() == Kind.SUCCESS;
+      for (int identifier : StunPmtud.identifiersIn(report)) {
+        for (Map<Integer, Probe> round : rounds) {
+          Probe arrived = round.remove(identifier);
+          if (arrived != null) {
+            machine.onAcknowledged(arrived, null, nowNanos);
+          }
+        }
+      }
+      onNews.run();
+    }
   }
 }

@@ -82,6 +82,12 @@ public final class Lab implements Closeable {
     return Objects.requireNonNull(nodes.get(name), name);
   }
 
+  /** Changes the MTU at both ends of the link between two nodes. */
+  public void setMtu(String one, String other, int mtu) throws IOException {
+    node(one).ip("link set " + node(one).portTo(other).interfaceName() + " mtu " + mtu);
+    node(other).ip("link set " + node(other).portTo(one).interfaceName() + " mtu " + mtu);
+  }
+
   /** The process of a node whose role is one of our routers. */
   public Child router(String name) {
     return Objects.requireNonNull(routers.get(name), name);

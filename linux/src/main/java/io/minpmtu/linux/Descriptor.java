@@ -6,16 +6,19 @@ import java.nio.ByteOrder;
 
 /** An open socket, with the calls that all families share. */
 public final class Descriptor implements Closeable {
+  static final int AF_UNIX = 1;
   static final int AF_INET6 = 10;
   static final int AF_NETLINK = 16;
   static final int AF_PACKET = 17;
+  static final int SOCK_STREAM = 1;
   static final int SOCK_DGRAM = 2;
   static final int SOCK_RAW = 3;
   static final int SOL_SOCKET = 1;
   static final int MSG_TRUNC = 0x20;
 
-  private static final int SOCK_NONBLOCK = 0x800;
-  private static final int SOCK_CLOEXEC = 0x80000;
+  /** O_NONBLOCK and O_CLOEXEC, which every descriptor of ours has. */
+  static final int FLAGS = 0x800 | 0x80000;
+
   private static final int SO_SNDBUF = 7;
   private static final int SO_RCVBUF = 8;
   private static final int SO_SNDBUFFORCE = 32;
@@ -28,13 +31,13 @@ public final class Descriptor implements Closeable {
     T apply(Descriptor socket) throws ErrnoException;
   }
 
-  private Descriptor(int fd) {
+  Descriptor(int fd) {
     this.fd = fd;
   }
 
   /** Opens a socket and sets it up, or closes it again if that fails. */
   static <T> T open(int family, int type, int protocol, Setup<T> setup) throws ErrnoException {
-    int fd = Libc.CALLS.socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
+    int fd = Libc.CALLS.socket(family, type | FLAGS, protocol);
     Descriptor socket = new Descriptor((int) Errno.check("socket", fd));
     try {
       return setup.apply(socket);

@@ -3,16 +3,19 @@ package io.minpmtu.linux;
 /** The error numbers that callers tell apart. */
 public final class Errno {
   public static final int EPERM = 1;
+  public static final int ENOENT = 2;
   public static final int ESRCH = 3;
   public static final int EINTR = 4;
   public static final int EAGAIN = 11;
   public static final int EACCES = 13;
   public static final int EEXIST = 17;
   public static final int ENODEV = 19;
+  public static final int EINVAL = 22;
   public static final int EMSGSIZE = 90;
   public static final int EAFNOSUPPORT = 97;
   public static final int EADDRINUSE = 98;
   public static final int ENOBUFS = 105;
+  public static final int ECONNREFUSED = 111;
 
   private static final jnr.ffi.Runtime RUNTIME = jnr.ffi.Runtime.getRuntime(Libc.CALLS);
 

@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 /** A UDP or ICMPv6 socket whose datagrams can carry the Min-PMTU option. */
 public final class Ipv6Socket implements Closeable {
   private static final int SOL_IPV6 = 41;
+  private static final int IPV6_FLOWINFO = 11;
   private static final int IPV6_MTU_DISCOVER = 23;
   private static final int IPV6_V6ONLY = 26;
   private static final int IPV6_RECVPKTINFO = 49;
@@ -24,6 +25,7 @@ public final class Ipv6Socket implements Closeable {
   private static final int IPV6_RECVHOPOPTS = 53;
   private static final int IPV6_HOPOPTS = 54;
   private static final int IPV6_DONTFRAG = 62;
+  private static final int IPV6_FREEBIND = 78;
   private static final int IPV6_PMTUDISC_INTERFACE = 4;
   private static final int ICMP6_FILTER = 1;
 
@@ -44,6 +46,7 @@ public final class Ipv6Socket implements Closeable {
 
   private final Descriptor socket;
   private final NativeBuffer memory = NativeBuffer.allocate(DATA + MAX_DATA_LENGTH);
+  private int flowLabel;
 
   private Ipv6Socket(Descriptor socket) throws ErrnoException {
     this.socket = socket;
@@ -69,6 +72,8 @@ public final class Ipv6Socket implements Closeable {
           socket.setOption(SOL_IPV6, IPV6_V6ONLY, 1);
           socket.setOption(SOL_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_INTERFACE);
           socket.setOption(SOL_IPV6, IPV6_DONTFRAG, 1);
+          // An answer must come from the address that was asked, be it one of a local prefix.
+          socket.setOption(SOL_IPV6, IPV6_FREEBIND, 1);
           socket.bind(Endpoint.any(port));
           return new Ipv6Socket(socket);
         });
@@ -105,12 +110,30 @@ public final class Ipv6Socket implements Closeable {
     return Libc.CALLS.setsockopt(socket.fd(), SOL_IPV6, IPV6_HOPOPTS, new byte[0], 0) == 0;
   }
 
+  /** Gives its datagrams this flow label. The kernel's own would not steer the first hop. */
+  public void setFlowLabel(int label) {
+    flowLabel = label;
+  }
+
   public void send(Datagram datagram) throws ErrnoException {
+    long sent = send(datagram, flowLabel);
+    if (sent < 0 && flowLabel != 0 && Errno.last() == Errno.EINVAL) {
+      // Once any program has leased a label for itself alone, the kernel refuses unleased ones.
+      sent = send(datagram, 0);
+    }
+    Errno.check("send", sent);
+  }
+
+  private long send(Datagram datagram, int label) {
     ByteBuffer wire = memory.wire();
     datagram.peer().write(memory, NAME);
     datagram.local().write(wire.position(CONTROL + CMSG_HEADER_LENGTH));
     wire.putInt(0);
     int end = finishControl(CONTROL, IPV6_PKTINFO, PKTINFO_LENGTH);
+    if (label != 0) {
+      wire.putInt(end + CMSG_HEADER_LENGTH, label);
+      end = finishControl(end, IPV6_FLOWINFO, Integer.BYTES);
+    }
     MinPmtuOption option = datagram.option();
     if (option != null) {
       // The kernel fills in Next Header.
@@ -119,7 +142,7 @@ public final class Ipv6Socket implements Closeable {
     }
     datagram.payload().write(wire.position(DATA));
     setLengths(end - CONTROL, datagram.payload().length());
-    Errno.check("send", Libc.CALLS.sendmsg(socket.fd(), memory.address(), 0));
+    return Libc.CALLS.sendmsg(socket.fd(), memory.address(), 0);
   }
 
   /** Writes the header of a control message whose data is in place, and gives its end. */

@@ -19,6 +19,14 @@ public interface Libc {
 
   int bind(int fd, @In byte[] address, int length);
 
+  int listen(int fd, int backlog);
+
+  int accept4(int fd, long address, long length, int flags);
+
+  int connect(int fd, @In byte[] address, int length);
+
+  int shutdown(int fd, int how);
+
   int setsockopt(int fd, int level, int name, @In byte[] value, int length);
 
   int getsockopt(int fd, int level, int name, long value, long length);
@@ -39,7 +47,15 @@ public interface Libc {
 
   int munmap(long address, long length);
 
+  int eventfd(int count, int flags);
+
+  long read(int fd, long data, long length);
+
+  long write(int fd, @In byte[] data, long length);
+
   int close(int fd);
+
+  int geteuid();
 
   String strerror(int errno);
 }

@@ -8,6 +8,7 @@ import org.jspecify.annotations.Nullable;
 /** Carries datagrams to and from the kernel. The {@code netlink} package gives them meaning. */
 public final class NetlinkSocket implements Closeable {
   public static final int ROUTE = 0;
+  public static final int SOCK_DIAG = 4;
   public static final int NETFILTER = 12;
 
   private static final int MAX_DATAGRAM_LENGTH = 1 << 16;

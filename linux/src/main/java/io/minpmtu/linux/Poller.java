@@ -9,6 +9,7 @@ public final class Poller {
   private static final int ENTRY_LENGTH = 8;
   private static final int RETURNED_EVENTS = 6;
   private static final short POLLIN = 1;
+  private static final short POLLOUT = 4;
 
   private static final long NANOS_PER_MILLI = TimeUnit.MILLISECONDS.toNanos(1);
 
@@ -16,10 +17,19 @@ public final class Poller {
   private final NativeBuffer entries;
 
   public Poller(List<Descriptor> sockets) {
+    this(sockets, POLLIN);
+  }
+
+  /** Waits instead until this socket can be written. */
+  static Poller forWriting(Descriptor socket) {
+    return new Poller(List.of(socket), POLLOUT);
+  }
+
+  private Poller(List<Descriptor> sockets, short events) {
     this.sockets = List.copyOf(sockets);
     entries = NativeBuffer.allocate(ENTRY_LENGTH * sockets.size());
     for (Descriptor socket : sockets) {
-      entries.struct().putInt(socket.fd()).putShort(POLLIN).putShort((short) 0);
+      entries.struct().putInt(socket.fd()).putShort(events).putShort((short) 0);
     }
   }
 

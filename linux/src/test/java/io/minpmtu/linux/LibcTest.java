@@ -9,7 +9,6 @@ class LibcTest {
   private static final int LENGTH = 1 << 16;
   private static final int PROT_READ = 1;
   private static final int MAP_PRIVATE_ANONYMOUS = 0x22;
-  private static final int EINVAL = 22;
 
   @Test
   void passesASixthArgument() {
@@ -21,6 +20,6 @@ class LibcTest {
     assertThat(Libc.CALLS.munmap(aligned, LENGTH)).isZero();
 
     assertThat(Libc.CALLS.mmap(0, LENGTH, PROT_READ, MAP_PRIVATE_ANONYMOUS, -1, 1)).isEqualTo(-1);
-    assertThat(Errno.last()).isEqualTo(EINVAL);
+    assertThat(Errno.last()).isEqualTo(Errno.EINVAL);
   }
 }

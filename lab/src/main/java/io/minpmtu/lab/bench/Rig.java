@@ -15,6 +15,7 @@ import io.minpmtu.lab.LabNode;
 import io.minpmtu.lab.Port;
 import io.minpmtu.lab.Topology;
 import io.minpmtu.lab.Topology.Role;
+import io.minpmtu.lab.bench.RouterBenchmark.Rate;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -37,9 +38,6 @@ final class Rig {
   private final Port source;
   private final Child generator;
 
-  /** Frames a second, as the generator sent them and as the sink's link counted them. */
-  record Sample(double offered, double delivered) {}
-
   Rig(Lab lab, int generatorCpu) throws IOException {
     forwarder = lab.node("r1");
     sink = lab.node("receiver");
@@ -55,23 +53,23 @@ final class Rig {
     return forwarder.start(Commands.onCpu(cpu, forwarder.routerCommand())).awaitLog(Commands.READY);
   }
 
-  Sample forward(int frameLength, Duration duration) throws IOException {
+  Rate forward(int frameLength, Duration duration) throws IOException {
     return flood(frame(source.otherEnd().macAddress(), frameLength), duration);
   }
 
   /** What the generator can offer when nothing is done with its frames. */
-  Sample discard(int frameLength, Duration duration) throws IOException {
+  Rate discard(int frameLength, Duration duration) throws IOException {
     return flood(frame(NOBODY, frameLength), duration);
   }
 
-  private Sample flood(Bytes frame, Duration duration) throws IOException {
+  private Rate flood(Bytes frame, Duration duration) throws IOException {
     long before = framesAtSink();
     generator.writeLine(duration.toNanos() + " " + frame);
     pause(duration);
     long sent = Long.parseLong(generator.readLine());
     pause(DRAIN);
     double seconds = duration.toNanos() / 1e9;
-    return new Sample(sent / seconds, (framesAtSink() - before) / seconds);
+    return new Rate(sent / seconds, (framesAtSink() - before) / seconds);
   }
 
   /** Each frame carries an option that the router must lower. */

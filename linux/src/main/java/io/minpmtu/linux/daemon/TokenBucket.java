@@ -18,12 +18,22 @@ public final class TokenBucket {
   }
 
   public boolean tryTake(long nowNanos) {
-    creditNanos = Math.min(capacityNanos, creditNanos + (nowNanos - lastNanos));
-    lastNanos = nowNanos;
-    if (creditNanos < nanosPerToken) {
+    if (nanosUntilToken(nowNanos) > 0) {
       return false;
     }
-    creditNanos -= nanosPerToken;
+    take(1);
     return true;
+  }
+
+  /** How long until there is a token. With 0, there is one now. */
+  public long nanosUntilToken(long nowNanos) {
+    creditNanos = Math.min(capacityNanos, creditNanos + (nowNanos - lastNanos));
+    lastNanos = nowNanos;
+    return Math.max(0, nanosPerToken - creditNanos);
+  }
+
+  /** Takes tokens even if they are not there yet, for work that cannot be split. */
+  public void take(int tokens) {
+    creditNanos -= tokens * nanosPerToken;
   }
 }

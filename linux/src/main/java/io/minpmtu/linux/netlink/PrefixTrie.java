@@ -2,6 +2,7 @@ package io.minpmtu.linux.netlink;
 
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Prefix;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -57,6 +58,20 @@ final class PrefixTrie<V> {
       node = node.childTowards(prefix.address().high(), prefix.address().low());
     }
     return node != null && node.prefix.equals(prefix) ? node.value : null;
+  }
+
+  void forEach(Consumer<V> action) {
+    forEach(root, action);
+  }
+
+  private static <V> void forEach(@Nullable Node<V> node, Consumer<V> action) {
+    if (node != null) {
+      if (node.value != null) {
+        action.accept(node.value);
+      }
+      forEach(node.zero, action);
+      forEach(node.one, action);
+    }
   }
 
   /** Sets a prefix's value, or removes it for null. */

@@ -35,6 +35,7 @@ final class RouteMessages {
   private static final int RTNH_F_ONLINK = 0x4;
   private static final int RTM_F_CLONED = 0x200;
   private static final int RTM_F_LOOKUP_TABLE = 0x1000;
+  private static final int RTM_F_FIB_MATCH = 0x2000;
 
   private static final int RTA_DST = 1;
   private static final int RTA_SRC = 2;
@@ -145,7 +146,7 @@ final class RouteMessages {
     return new Request(GET, Message.ACK)
         .u8(Message.AF_INET6, Ipv6Prefix.MAX_LENGTH, 0, 0)
         .u32(0)
-        .u32(RTM_F_LOOKUP_TABLE)
+        .u32(RTM_F_LOOKUP_TABLE | RTM_F_FIB_MATCH)
         .attribute(RTA_DST, destination.toBytes())
         .attribute(RTA_OIF, scope);
   }

@@ -40,6 +40,13 @@ public final class RouteTable {
     return routes == null ? null : routes.stream().filter(test).findFirst().orElse(null);
   }
 
+  /** Every route that passes a test. */
+  public List<Route> matching(Predicate<Route> test) {
+    List<Route> found = new ArrayList<>();
+    prefixes.forEach(routes -> routes.stream().filter(test).forEach(found::add));
+    return found;
+  }
+
   /**
    * Takes in a new route. When a next hop joins a multipath route, the kernel announces the whole
    * route again, so one that shares a hop with an old route takes its place.

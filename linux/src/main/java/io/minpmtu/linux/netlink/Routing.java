@@ -48,7 +48,7 @@ public final class Routing implements Closeable {
   }
 
   /**
-   * The route that the kernel would take for a packet from this host, with its one next hop.
+   * The route that the kernel would take for a packet from this host, with all its next hops.
    *
    * @param scope the link of a link-local destination, otherwise 0
    * @throws ErrnoException if it would refuse the packet

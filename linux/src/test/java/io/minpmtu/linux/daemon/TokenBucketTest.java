@@ -27,6 +27,15 @@ class TokenBucketTest {
   }
 
   @Test
+  void aDebtIsPaidOffFirst() {
+    bucket.take(7);
+
+    assertThat(bucket.nanosUntilToken(START)).isEqualTo(500 * MILLISECOND);
+    assertThat(takeAll(499)).isZero();
+    assertThat(takeAll(500)).isEqualTo(1);
+  }
+
+  @Test
   void savesNoMoreThanABurst() {
     assertThat(takeAll(3_600_000)).isEqualTo(3);
   }

@@ -2,15 +2,14 @@ package io.minpmtu.lab.bench;
 
 import io.minpmtu.lab.Child;
 import io.minpmtu.lab.Lab;
-import io.minpmtu.lab.bench.Rig.Sample;
 import io.minpmtu.linux.SetupException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
-import java.util.function.ToDoubleFunction;
 import java.util.regex.Pattern;
 
 /**
@@ -19,14 +18,14 @@ import java.util.regex.Pattern;
  *
  * @param idleCpuShare the part of one core that the router takes without traffic
  */
-public record Benchmark(List<Comparison> comparisons, double idleCpuShare) {
+public record RouterBenchmark(List<Comparison> comparisons, double idleCpuShare) {
   private static final List<Integer> FRAME_LENGTHS = List.of(78, 1514);
   private static final Duration WARM_UP = Duration.ofSeconds(4);
   private static final Duration SETTLE = Duration.ofSeconds(1);
   private static final Duration IDLE_WINDOW = Duration.ofSeconds(5);
 
   /**
-   * The medians for one frame size.
+   * The rates for one frame size, from the turns with the median ratio.
    *
    * @param generatorPps what the generator offers when its frames are dropped on arrival
    */
@@ -36,20 +35,16 @@ public record Benchmark(List<Comparison> comparisons, double idleCpuShare) {
     }
   }
 
-  /** Frames a second. */
+  /** Frames a second, as the generator sent them and as the sink's link counted them. */
   public record Rate(double offeredPps, double deliveredPps) {
     /** Whether it was offered more than it could take, so that this is its own limit. */
     public boolean isSaturated() {
       return deliveredPps < 0.99 * offeredPps;
     }
-
-    private static Rate medianOf(List<Sample> samples) {
-      return new Rate(median(samples, Sample::offered), median(samples, Sample::delivered));
-    }
   }
 
   /** Measures each rate several times, for a turn of this length. */
-  public static Benchmark run(int repeats, Duration turn) throws IOException {
+  public static RouterBenchmark run(int repeats, Duration turn) throws IOException {
     List<Integer> cpus = twoCpus();
     try (Lab kernelLab = Lab.build(Rig.TOPOLOGY);
         Lab routerLab = Lab.build(Rig.TOPOLOGY)) {
@@ -63,43 +58,25 @@ public record Benchmark(List<Comparison> comparisons, double idleCpuShare) {
       for (int frameLength : FRAME_LENGTHS) {
         comparisons.add(compare(kernel, router, frameLength, repeats, turn));
       }
-      return new Benchmark(comparisons, cpuShare(routerProcess, IDLE_WINDOW));
+      Rig.pause(SETTLE);
+      return new RouterBenchmark(comparisons, Usage.cpuShare(routerProcess, IDLE_WINDOW));
     }
   }
 
+  /** A shared machine's speed drifts, so each turn is compared with its neighbour alone. */
   private static Comparison compare(
       Rig kernel, Rig router, int frameLength, int repeats, Duration turn) throws IOException {
-    List<Sample> ofGenerator = new ArrayList<>();
-    List<Sample> ofKernel = new ArrayList<>();
-    List<Sample> ofRouter = new ArrayList<>();
+    List<Comparison> all = new ArrayList<>();
     for (int i = 0; i < repeats; i++) {
-      ofGenerator.add(kernel.discard(frameLength, turn.dividedBy(2)));
-      ofKernel.add(kernel.forward(frameLength, turn));
-      ofRouter.add(router.forward(frameLength, turn));
+      all.add(
+          new Comparison(
+              frameLength,
+              kernel.discard(frameLength, turn.dividedBy(2)).offeredPps(),
+              kernel.forward(frameLength, turn),
+              router.forward(frameLength, turn)));
     }
-    double generatorPps = median(ofGenerator, Sample::offered);
-    return new Comparison(
-        frameLength, generatorPps, Rate.medianOf(ofKernel), Rate.medianOf(ofRouter));
-  }
-
-  private static double median(List<Sample> samples, ToDoubleFunction<Sample> figure) {
-    double[] sorted = samples.stream().mapToDouble(figure).sorted().toArray();
-    return (sorted[(sorted.length - 1) / 2] + sorted[sorted.length / 2]) / 2;
-  }
-
-  private static double cpuShare(Child process, Duration window) throws IOException {
-    Rig.pause(SETTLE);
-    Duration before = cpuTime(process);
-    Rig.pause(window);
-    return (double) cpuTime(process).minus(before).toNanos() / window.toNanos();
-  }
-
-  private static Duration cpuTime(Child process) throws IOException {
-    return process
-        .handle()
-        .info()
-        .totalCpuDuration()
-        .orElseThrow(() -> new IOException("the router ended: " + process.err().text().strip()));
+    all.sort(Comparator.comparingDouble(Comparison::routerAgainstKernel));
+    return all.get((repeats - 1) / 2);
   }
 
   /** The first and last that we may use, which are less likely than neighbours to share a core. */

@@ -1,0 +1,66 @@
+package io.minpmtu.cli;
+
+import io.minpmtu.cli.Console.JsonObject;
+import io.minpmtu.lab.bench.AgentBenchmark;
+import io.minpmtu.lab.bench.AgentBenchmark.Load;
+import io.minpmtu.lab.bench.AgentBenchmark.Search;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+
+/** Runs the agent's benchmarks, prints their figures, and gives the exit status. */
+final class AgentFigures {
+  private AgentFigures() {}
+
+  static int printSearches(int runs, boolean json) throws IOException {
+    List<Search> searches = AgentBenchmark.searches(runs);
+    print(searches.stream().map(AgentFigures::toJson).toList(), json);
+    return statusOf(searches.stream().allMatch(one -> Objects.equals(one.pmtu(), one.mtu())));
+  }
+
+  static int printLoads(boolean json) throws IOException {
+    List<Load> loads = new ArrayList<>();
+    for (int peers : AgentBenchmark.PEER_COUNTS) {
+      loads.add(AgentBenchmark.load(peers));
+    }
+    print(loads.stream().map(AgentFigures::toJson).toList(), json);
+    return statusOf(loads.stream().allMatch(load -> load.routes() == load.peers()));
+  }
+
+  private static JsonObject toJson(Search search) {
+    return new JsonObject()
+        .with("mtu", search.mtu())
+        .with("pmtu", search.pmtu())
+        .with("probes", search.probes())
+        .with("round_trips", search.roundTrips())
+        .with("elapsed_ms", search.medianMs())
+        .with("max_elapsed_ms", search.maxMs());
+  }
+
+  private static JsonObject toJson(Load load) {
+    return new JsonObject()
+        .with("peers", load.peers())
+        .with("routes", load.routes())
+        .with("all_measured_s", load.untilAllMeasured().toSeconds())
+        .with("cpu_percent", Math.round(1000 * load.cpuShare()) / 10.0)
+        .with("peak_resident_mb", load.peakResidentBytes() / 1_000_000);
+  }
+
+  private static void print(List<JsonObject> rows, boolean json) throws IOException {
+    if (json) {
+      Console.print(new JsonObject().with("rows", rows.stream().map(JsonObject::fields).toList()));
+      return;
+    }
+    List<List<String>> table = new ArrayList<>(List.of(List.copyOf(rows.get(0).fields().keySet())));
+    rows.forEach(row -> table.add(row.fields().values().stream().map(String::valueOf).toList()));
+    Console.printTable(table);
+  }
+
+  private static int statusOf(boolean isRight) {
+    if (!isRight) {
+      Console.log("a size was wrong or missing, so these figures mean nothing");
+    }
+    return isRight ? Main.SUCCESS : Main.NO_RESULT;
+  }
+}

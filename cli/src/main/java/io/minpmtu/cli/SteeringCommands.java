@@ -1,0 +1,53 @@
+package io.minpmtu.cli;
+
+import io.minpmtu.codec.Ipv6Address;
+import java.io.IOException;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+/** The management interface of RFC 8201. Like {@code ip}, each says nothing on success. */
+final class SteeringCommands {
+  private SteeringCommands() {}
+
+  private static int steer(String request) throws IOException {
+    return ControlClient.ask(request, nothing -> {});
+  }
+
+  @Command(name = "pin", description = "Set a host's path MTU by hand, and stop probing it.")
+  static final class Pin implements Callable<Integer> {
+    @Parameters(index = "0", paramLabel = "ADDR", converter = Values.Address.class)
+    Ipv6Address peer;
+
+    @Parameters(index = "1", paramLabel = "MTU", converter = Values.Mtu.class)
+    int size;
+
+    @Override
+    public Integer call() throws IOException {
+      return steer("pin " + peer + " " + size);
+    }
+  }
+
+  @Command(name = "unpin", description = "Undo a pin.")
+  static final class Unpin implements Callable<Integer> {
+    @Parameters(paramLabel = "ADDR", converter = Values.Address.class)
+    Ipv6Address peer;
+
+    @Override
+    public Integer call() throws IOException {
+      return steer("unpin " + peer);
+    }
+  }
+
+  @Command(name = "refresh", description = "Measure one peer again now, or all of them.")
+  static final class Refresh implements Callable<Integer> {
+    @Parameters(arity = "0..1", paramLabel = "ADDR", converter = Values.Address.class)
+    @Nullable Ipv6Address peer;
+
+    @Override
+    public Integer call() throws IOException {
+      return steer(peer == null ? "refresh" : "refresh " + peer);
+    }
+  }
+}

@@ -1,0 +1,278 @@
+package io.minpmtu.discovery;
+
+import static java.util.concurrent.TimeUnit.MINUTES;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.minpmtu.codec.MinPmtuOption;
+import io.minpmtu.discovery.PathCheck.Question;
+import io.minpmtu.discovery.PathCheck.Verdict;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.IntSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps one path's size right for as long as it runs: the state machine of RFC 8899 §5.2.
+ *
+ * <pre>
+ *              peer answers          a size arrives               size is proven
+ *   DISABLED ---------------> BASE -----------------> SEARCHING <-----------------> SEARCH_COMPLETE
+ *       ^                     ^  ^                               new hint, or ageing       |
+ *       |      1280 is lost   v  +------------- black hole, or Packet Too Big -------------+
+ *       |                   ERROR                                                          |
+ *       +----------------------------------- no answer ------------------------------------+
+ * </pre>
+ */
+public final class PathTracker implements Probing {
+  /** RFC 8201 §4: after a Packet Too Big, no timer may try a larger size for this long. */
+  private static final long HOLD_DOWN_NANOS = MINUTES.toNanos(5);
+
+  /** Most searches end sooner, and so spare the path's users a dip to 1280. */
+  private static final long FALL_BACK_AFTER_NANOS = SECONDS.toNanos(1);
+
+  private static final int CHECKS_BETWEEN_OPTION_RETRIES = 6;
+
+  private final TrackerSettings settings;
+  private final IntSupplier linkMtuSource;
+  private final Listener listener;
+
+  // At most one of these two runs. Between them, the tracker waits until it is due.
+  private @Nullable PathSearch search;
+  private @Nullable PathCheck check;
+  private long sinceNanos;
+  private long dueNanos;
+  private boolean isSearchDue = true;
+  private boolean mustFallBack;
+
+  private @Nullable Measurement last;
+  private @Nullable Integer pmtu;
+  private int linkMtu;
+  private int hintFlow;
+  private long rttNanos;
+  private long raiseNanos;
+  private int checkCount;
+  private int optionLosses;
+
+  /** Hears what the path's users must act on. It is called from within {@link #advance}. */
+  public interface Listener {
+    /** A search has ended, or the peer has stopped answering. */
+    void onMeasured(Measurement measurement);
+
+    /** The size of the last measurement has arrived again. */
+    void onConfirmed(int pmtu);
+
+    /** That size no longer arrives, and nothing said so. A search begins. */
+    void onBlackHole();
+
+    /** That size is known to be wrong and the search takes long: use 1280 until it ends. */
+    void onFallBack();
+  }
+
+  /**
+   * Makes a tracker whose first search begins at this time. Each search asks for the link's MTU.
+   */
+  public PathTracker(
+      TrackerSettings settings, IntSupplier linkMtu, Listener listener, long startNanos) {
+    this.settings = settings;
+    this.listener = listener;
+    linkMtuSource = linkMtu;
+    dueNanos = startNanos;
+  }
+
+  /** The size that is proven, and not known to be out of date. */
+  public @Nullable Integer pmtu() {
+    return pmtu;
+  }
+
+  public @Nullable Measurement lastMeasurement() {
+    return last;
+  }
+
+  public PathState state() {
+    if (search != null) {
+      return pmtu != null || search.hasAcknowledgedSize() ? PathState.SEARCHING : PathState.BASE;
+    } else if (pmtu != null) {
+      return PathState.SEARCH_COMPLETE;
+    }
+    boolean isBelowMinimum = last != null && last.failure() == Failure.BELOW_MINIMUM;
+    return isBelowMinimum ? PathState.ERROR : PathState.DISABLED;
+  }
+
+  /** Drops what is under way, and searches again at this time, as when a route has changed. */
+  public void searchAgain(long startNanos) {
+    search = null;
+    check = null;
+    isSearchDue = true;
+    dueNanos = startNanos;
+  }
+
+  @Override
+  public long deadlineNanos() {
+    Probing running = running();
+    return running == null ? dueNanos : running.deadlineNanos();
+  }
+
+  private @Nullable Probing running() {
+    return search != null ? search : check;
+  }
+
+  @Override
+  public List<Probe> advance(long nowNanos) {
+    if (nowNanos - deadlineNanos() < 0) {
+      return List.of();
+    } else if (search != null) {
+      return advance(search, nowNanos);
+    } else if (check != null) {
+      return advance(check, nowNanos);
+    } else if (isSearchDue) {
+      return advance(startSearch(nowNanos), nowNanos);
+    } else if (pmtu != null && pmtu < linkMtu && isAged(nowNanos)) {
+      PathSearch again = startSearch(nowNanos);
+      again.tryFirst(pmtu);
+      return advance(again, nowNanos);
+    }
+    sinceNanos = nowNanos;
+    check = new PathCheck(nextQuestion(), rttNanos, nowNanos);
+    return check.advance(nowNanos);
+  }
+
+  private boolean isAged(long nowNanos) {
+    return settings.ageing() != null && nowNanos - raiseNanos >= 0;
+  }
+
+  private PathSearch startSearch(long nowNanos) {
+    check = null;
+    sinceNanos = nowNanos;
+    search = new PathSearch(linkMtuSource.getAsInt(), settings.search(), rttNanos, nowNanos);
+    return search;
+  }
+
+  private List<Probe> advance(PathSearch running, long nowNanos) {
+    List<Probe> probes = running.advance(nowNanos);
+    Measurement result = running.result();
+    if (result != null) {
+      linkMtu = running.linkMtu();
+      hintFlow = running.hintFlow();
+      rttNanos = running.rttNanos();
+      Duration ageing = Objects.requireNonNullElse(settings.ageing(), Duration.ZERO);
+      long holdDownNanos = running.sawPacketTooBig() ? HOLD_DOWN_NANOS : 0;
+      raiseNanos = nowNanos + Math.max(ageing.toNanos(), holdDownNanos);
+      report(result, nowNanos);
+    } else if (mustFallBack && nowNanos - sinceNanos >= FALL_BACK_AFTER_NANOS) {
+      mustFallBack = false;
+      listener.onFallBack();
+    }
+    return probes;
+  }
+
+  private void report(Measurement result, long nowNanos) {
+    rest(nowNanos);
+    last = result;
+    pmtu = result.pmtu();
+    optionLosses = 0;
+    mustFallBack = false;
+    isSearchDue = result.failure() == Failure.BELOW_MINIMUM;
+    listener.onMeasured(result);
+  }
+
+  /** The size takes each flow in turn. The option keeps to one, so that its values compare. */
+  private Question nextQuestion() {
+    checkCount = Math.floorMod(checkCount + 1, Integer.MAX_VALUE);
+    int flow = checkCount % settings.search().flows();
+    if (pmtu == null || last == null) {
+      return new Question(Probe.SMALL, flow, null, flow);
+    }
+    boolean asks = !last.isOptionDropped() || checkCount % CHECKS_BETWEEN_OPTION_RETRIES == 0;
+    return new Question(pmtu, flow, asks ? MinPmtuOption.request(linkMtu) : null, hintFlow);
+  }
+
+  private List<Probe> advance(PathCheck running, long nowNanos) {
+    if (hasNews(running)) {
+      return advance(startSearch(nowNanos), nowNanos);
+    }
+    List<Probe> probes = running.advance(nowNanos);
+    Verdict verdict = running.verdict();
+    if (verdict == null) {
+      return probes;
+    }
+    rttNanos = running.rttNanos();
+    switch (verdict) {
+      case CARRIED -> onCarried(running, nowNanos);
+      case UNDECIDED -> rest(sinceNanos);
+      case NO_ANSWER -> report(Measurement.failed(running.failure()), nowNanos);
+      case TOO_BIG -> loseSize(nowNanos).tryFirst(running.reportedMtu());
+      case BLACK_HOLE -> {
+        loseSize(nowNanos);
+        listener.onBlackHole();
+      }
+    }
+    return search == null ? List.of() : advance(search, nowNanos);
+  }
+
+  /** A hint that has changed is new evidence, in either direction. */
+  private boolean hasNews(PathCheck running) {
+    return last != null
+        && running.isOptionAnswered()
+        && (last.isOptionDropped()
+            || !Objects.equals(Hints.hintIn(running.returned(), linkMtu), last.hint()));
+  }
+
+  private void onCarried(PathCheck running, long nowNanos) {
+    boolean wasDropped = last != null && last.isOptionDropped();
+    optionLosses = running.isOptionLost() && !wasDropped ? optionLosses + 1 : 0;
+    if (pmtu == null || optionLosses == SizeSearch.MAX_PROBES) {
+      startSearch(nowNanos);
+    } else {
+      rest(sinceNanos);
+      listener.onConfirmed(pmtu);
+    }
+  }
+
+  private PathSearch loseSize(long nowNanos) {
+    pmtu = null;
+    mustFallBack = true;
+    return startSearch(nowNanos);
+  }
+
+  /**
+   * The next check comes a little early, so that a change is also measured within the interval. Its
+   * time is rounded, so that a driver with many paths wakes for several at once.
+   */
+  private void rest(long fromNanos) {
+    search = null;
+    check = null;
+    long intervalNanos = settings.checkInterval().toNanos();
+    long due = fromNanos + intervalNanos - intervalNanos / 32;
+    dueNanos = due - Math.floorMod(due, intervalNanos / 256);
+  }
+
+  @Override
+  public void onAcknowledged(Probe probe, @Nullable MinPmtuOption returned, long nowNanos) {
+    Probing sender = senderOf(probe);
+    if (sender != null) {
+      sender.onAcknowledged(probe, returned, nowNanos);
+    }
+  }
+
+  @Override
+  public void onPacketTooBig(Probe probe, int mtu, long nowNanos) {
+    Probing sender = senderOf(probe);
+    if (sender != null) {
+      sender.onPacketTooBig(probe, mtu, nowNanos);
+    }
+  }
+
+  @Override
+  public void onRefused(Probe probe, Failure failure, long nowNanos) {
+    Probing sender = senderOf(probe);
+    if (sender != null) {
+      sender.onRefused(probe, failure, nowNanos);
+    }
+  }
+
+  /** An earlier search or check may have probed another path, so its probes prove nothing now. */
+  private @Nullable Probing senderOf(Probe probe) {
+    return probe.sentNanos() - sinceNanos >= 0 ? running() : null;
+  }
+}

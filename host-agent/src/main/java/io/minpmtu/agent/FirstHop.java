@@ -1,0 +1,56 @@
+package io.minpmtu.agent;
+
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.linux.Endpoint;
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.netlink.Link;
+import io.minpmtu.linux.netlink.NextHop;
+import io.minpmtu.linux.netlink.Route;
+import io.minpmtu.linux.netlink.Routing;
+import io.minpmtu.linux.netlink.RoutingMirror;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How this host would send to a peer if it had no route of ours.
+ *
+ * @param linkMtu the smallest of the route's links
+ */
+record FirstHop(Route route, int linkMtu) {
+  /** Finds a link by its index. */
+  interface Links {
+    @Nullable Link link(int index) throws ErrnoException;
+  }
+
+  /** By the main table. Null if there is no route. */
+  static @Nullable FirstHop towards(Ipv6Address peer, RoutingMirror mirror) {
+    Route route = mirror.routes().lookUp(peer, any -> !DestinationCache.isOurs(any));
+    return route == null ? null : new FirstHop(route, smallestMtu(route, mirror::link));
+  }
+
+  /**
+   * By the kernel's own choice, policy rules and all. Where there is no way to the peer the value
+   * does not matter, for nothing will leave.
+   */
+  static int linkMtuTowards(Endpoint peer, Routing kernel, Links links) {
+    try {
+      return smallestMtu(kernel.lookUp(peer.address(), peer.scope()), links);
+    } catch (ErrnoException noRoute) {
+      return Ipv6Packet.MIN_MTU;
+    }
+  }
+
+  private static int smallestMtu(Route route, Links links) {
+    int smallest = Integer.MAX_VALUE;
+    try {
+      for (NextHop hop : route.nextHops()) {
+        boolean isLocal = route.kind() == Route.Kind.LOCAL;
+        Link link = links.link(isLocal ? Link.LOOPBACK_INDEX : hop.linkIndex());
+        smallest = link == null ? smallest : Math.min(smallest, link.mtu());
+      }
+    } catch (ErrnoException linkIsGone) {
+      return Ipv6Packet.MIN_MTU;
+    }
+    return smallest == Integer.MAX_VALUE ? Ipv6Packet.MIN_MTU : smallest;
+  }
+}

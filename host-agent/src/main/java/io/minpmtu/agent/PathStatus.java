@@ -1,0 +1,44 @@
+package io.minpmtu.agent;
+
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.discovery.Measurement;
+import io.minpmtu.discovery.PathState;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A path as the operator sees it.
+ *
+ * @param state one of {@link #STATES}
+ * @param pmtu the size that is proven or pinned
+ * @param cacheNote why the kernel does not have just that size
+ */
+public record PathStatus(
+    Ipv6Address destination,
+    Source source,
+    String state,
+    @Nullable Integer pmtu,
+    @Nullable Measurement last,
+    @Nullable String cacheNote) {
+
+  static final String PINNED = "pinned";
+  static final String OFF = "off";
+
+  public static final List<String> STATES =
+      Stream.concat(Stream.of(PathState.values()).map(PathStatus::nameOf), Stream.of(PINNED, OFF))
+          .toList();
+
+  /** Why the agent knows the peer. */
+  public enum Source {
+    CONFIGURED,
+    SOCKET,
+    PROBED_US,
+    PIN
+  }
+
+  static String nameOf(PathState state) {
+    return state.name().toLowerCase(Locale.ROOT);
+  }
+}

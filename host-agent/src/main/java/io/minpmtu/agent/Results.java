@@ -1,0 +1,86 @@
+package io.minpmtu.agent;
+
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.discovery.Failure;
+import io.minpmtu.discovery.Measurement;
+import io.minpmtu.discovery.PathTracker;
+import io.minpmtu.linux.daemon.Counters;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Acts on what is learnt about one path: caches it, counts it, and logs it if it is news. */
+final class Results implements PathTracker.Listener {
+  private final Ipv6Address peer;
+  private final DestinationCache cache;
+  private final Counters<AgentCounter> counters;
+  private final Agent.Observer observer;
+  private int lastProven;
+  private String finding = "";
+  private @Nullable String cacheNote;
+
+  Results(
+      Ipv6Address peer,
+      DestinationCache cache,
+      Counters<AgentCounter> counters,
+      Agent.Observer observer) {
+    this.peer = peer;
+    this.cache = cache;
+    this.counters = counters;
+    this.observer = observer;
+  }
+
+  @Nullable String cacheNote() {
+    return cacheNote;
+  }
+
+  @Override
+  public void onMeasured(Measurement result) {
+    Integer pmtu = result.pmtu();
+    if (pmtu != null) {
+      counters.increment(AgentCounter.MEASURED);
+      if (lastProven != 0 && pmtu != lastProven) {
+        counters.increment(pmtu > lastProven ? AgentCounter.RISES : AgentCounter.FALLS);
+      }
+      lastProven = pmtu;
+      observer.onConverged(result.elapsedNanos());
+      store(pmtu, result.describe());
+      return;
+    }
+    counters.increment(AgentCounter.MEASUREMENT_FAILED);
+    // A peer that is down says nothing about the path's size, so its route is left to lapse.
+    if (result.failure() == Failure.BELOW_MINIMUM) {
+      cache.remove(peer);
+    }
+    report(result.describe(), null);
+  }
+
+  @Override
+  public void onConfirmed(int pmtu) {
+    store(pmtu, finding);
+  }
+
+  @Override
+  public void onBlackHole() {
+    counters.increment(AgentCounter.BLACK_HOLES);
+    report("black hole: packets of " + lastProven + " bytes no longer arrive", null);
+  }
+
+  @Override
+  public void onFallBack() {
+    store(Ipv6Packet.MIN_MTU, "using 1280 until the search ends");
+  }
+
+  /** Writes or renews a size. */
+  void store(int size, String why) {
+    report(why, cache.put(peer, size, System.nanoTime()));
+  }
+
+  private void report(String newFinding, @Nullable String newCacheNote) {
+    if (!newFinding.equals(finding) || !Objects.equals(newCacheNote, cacheNote)) {
+      finding = newFinding;
+      cacheNote = newCacheNote;
+      observer.log(peer + ": " + finding + (cacheNote == null ? "" : "; " + cacheNote));
+    }
+  }
+}

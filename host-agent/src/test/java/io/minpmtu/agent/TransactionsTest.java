@@ -1,0 +1,106 @@
+package io.minpmtu.agent;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.minpmtu.codec.Bytes;
+import io.minpmtu.codec.IpProtocol;
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.codec.MinPmtuOption;
+import io.minpmtu.codec.SequencedPacket;
+import io.minpmtu.codec.StunMessage;
+import io.minpmtu.codec.StunMessage.Kind;
+import io.minpmtu.codec.TransactionId;
+import io.minpmtu.codec.UdpDatagram;
+import io.minpmtu.linux.Datagram;
+import io.minpmtu.linux.Endpoint;
+import io.minpmtu.linux.daemon.Counters;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+
+/** Forged, replayed and stray replies and errors change nothing, and are counted. */
+class TransactionsTest implements Transactions.Listener {
+  private static final Ipv6Address LOCAL = Ipv6Address.of("2001:db8::1");
+  private static final Endpoint PEER = new Endpoint(Ipv6Address.of("2001:db8::2"), 9268, 0);
+  private static final Endpoint OTHER_HOST = new Endpoint(Ipv6Address.of("2001:db8::3"), 9268, 0);
+  private static final Endpoint OTHER_PORT = new Endpoint(PEER.address(), 9, 0);
+  private static final TransactionId GUESS = new TransactionId(1, 2);
+
+  private final Counters<AgentCounter> counters = new Counters<>(AgentCounter.class);
+  private final Transactions transactions = new Transactions(new Random(0));
+  private final Inbox inbox = new Inbox(new StunFormat(), transactions, any -> 1500, counters, 0);
+  private final List<String> heard = new ArrayList<>();
+  private final TransactionId id = transactions.open(PEER, this, 0);
+
+  @Override
+  public void onResponse(StunMessage response, MinPmtuOption option, long nowNanos) {
+    heard.add("response");
+  }
+
+  @Override
+  public void onPacketTooBig(int mtu, long nowNanos) {
+    heard.add("too big for " + mtu);
+  }
+
+  private static Bytes binding(Kind kind, TransactionId id) {
+    return new StunMessage(StunMessage.BINDING, kind, id, List.of()).toBytes();
+  }
+
+  private void reply(Endpoint from, TransactionId to, long nowNanos) {
+    inbox.take(new Datagram(from, LOCAL, null, binding(Kind.SUCCESS, to)), nowNanos);
+  }
+
+  private void packetTooBig(Endpoint to, Bytes data) {
+    Bytes udp = new UdpDatagram(40000, to.port(), data).toBytes(LOCAL, to.address());
+    Bytes quoted = new Ipv6Packet(LOCAL, to.address(), 63, null, IpProtocol.UDP, udp).toBytes();
+    inbox.takeError(Bytes.fromHex("02 00 0000 000005dc" + quoted), 0);
+  }
+
+  @Test
+  void aReplyCountsOnceAndOnlyFromThePeer() {
+    reply(PEER, GUESS, 0);
+    reply(OTHER_HOST, id, 0);
+    reply(OTHER_PORT, id, 0);
+    assertThat(heard).isEmpty();
+
+    reply(PEER, id, Transactions.MAX_AGE_NANOS);
+    reply(PEER, id, Transactions.MAX_AGE_NANOS);
+
+    assertThat(heard).containsExactly("response");
+    assertThat(counters.get(AgentCounter.IGNORED_STRAY_REPLY)).isEqualTo(4);
+  }
+
+  @Test
+  void aPacketTooBigCountsOnceAndOnlyIfItQuotesOurProbe() {
+    packetTooBig(PEER, binding(Kind.REQUEST, GUESS));
+    packetTooBig(OTHER_HOST, binding(Kind.REQUEST, id));
+    packetTooBig(OTHER_PORT, binding(Kind.REQUEST, id));
+    packetTooBig(PEER, Bytes.zeros(3));
+    inbox.takeError(Bytes.fromHex("02 00 0000"), 0);
+    assertThat(heard).isEmpty();
+
+    packetTooBig(PEER, new SequencedPacket(5, binding(Kind.INDICATION, id)).toBytes());
+    packetTooBig(PEER, binding(Kind.REQUEST, id));
+    reply(PEER, id, 0);
+
+    assertThat(heard).containsExactly("too big for 1500", "response");
+    assertThat(counters.get(AgentCounter.IGNORED_STRAY_PACKET_TOO_BIG)).isEqualTo(6);
+  }
+
+  @Test
+  void theOldestAreForgottenByAgeAndByNumber() {
+    reply(PEER, id, Transactions.MAX_AGE_NANOS + 1);
+
+    TransactionId second = transactions.open(PEER, this, 0);
+    for (int i = 1; i < Transactions.MAX_OPEN; i++) {
+      transactions.open(PEER, this, 0);
+    }
+    reply(PEER, id, 0);
+    assertThat(heard).isEmpty();
+
+    reply(PEER, second, 0);
+    assertThat(heard).containsExactly("response");
+  }
+}
