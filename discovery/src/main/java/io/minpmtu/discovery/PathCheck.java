@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Asks whether a path still carries a size, and so detects a black hole (RFC 8899 §4.3). On a sound
- * path that takes two packets: one of that size, and a small one that also fetches a new hint.
+ * path that takes one packet of that size, and a small one that also fetches a new hint.
  */
 final class PathCheck implements Probing {
   /** Three rounds on a short path. */
@@ -27,7 +27,7 @@ final class PathCheck implements Probing {
   private Failure failure = Failure.SILENT;
   private @Nullable Verdict verdict;
 
-  /** A size of {@link Probe#SMALL} asks only whether the peer answers. */
+  /** A size of {@link Probe#SMALL} asks only whether the peer answers, and for a hint. */
   record Question(int size, int sizeFlow, @Nullable MinPmtuOption option, int optionFlow) {}
 
   enum Verdict {
@@ -63,13 +63,20 @@ final class PathCheck implements Probing {
       return List.of();
     }
     rounds.begin(nowNanos);
-    int copies = isFirst ? 1 : SizeSearch.MAX_PROBES;
-    for (int i = 0; i < copies && question.size() > Probe.SMALL; i++) {
+    for (int i = 0; i < copies(isFirst); i++) {
       rounds.add(question.size(), question.sizeFlow(), null);
     }
     return isFirst
         ? rounds.close(question.optionFlow(), question.option())
         : rounds.close(question.sizeFlow(), null);
+  }
+
+  /** A path in use gets several tries before it is given up. One already given up does not. */
+  private int copies(boolean isFirst) {
+    if (isFirst) {
+      return testsSize() ? 1 : 0;
+    }
+    return testsSize() || question.option() != null ? SizeSearch.MAX_PROBES : 0;
   }
 
   private @Nullable Verdict judge(Rounds.Outcome outcome) {
@@ -80,7 +87,7 @@ final class PathCheck implements Probing {
     } else if (reportedMtu > 0) {
       return Verdict.TOO_BIG;
     } else if (misses >= SizeSearch.MAX_PROBES_ON_LOSSY_PATH) {
-      // Two packets in ten seconds cannot show whether a path is lossy, so we take it to be.
+      // So few packets cannot show whether a path is lossy, so we take it to be.
       return Verdict.BLACK_HOLE;
     } else if (refusal != null) {
       failure = refusal;
@@ -117,6 +124,10 @@ final class PathCheck implements Probing {
   /** Null while the check goes on. */
   @Nullable Verdict verdict() {
     return verdict;
+  }
+
+  boolean testsSize() {
+    return question.size() > Probe.SMALL;
   }
 
   boolean isOptionLost() {

@@ -176,15 +176,22 @@ public final class PathTracker implements Probing {
     listener.onMeasured(result);
   }
 
-  /** The size takes each flow in turn. The option keeps to one, so that its values compare. */
+  /**
+   * Every second check tries the size, on each flow in turn. The option keeps to one flow, so that
+   * its values compare. Where the option is dropped, each check tries the size.
+   */
   private Question nextQuestion() {
     checkCount = Math.floorMod(checkCount + 1, Integer.MAX_VALUE);
-    int flow = checkCount % settings.search().flows();
+    int flow = checkCount / 2 % settings.search().flows();
     if (pmtu == null || last == null) {
       return new Question(Probe.SMALL, flow, null, flow);
     }
-    boolean asks = !last.isOptionDropped() || checkCount % CHECKS_BETWEEN_OPTION_RETRIES == 0;
-    return new Question(pmtu, flow, asks ? MinPmtuOption.request(linkMtu) : null, hintFlow);
+    boolean isDropped = last.isOptionDropped();
+    boolean asks = !isDropped || checkCount % CHECKS_BETWEEN_OPTION_RETRIES == 0;
+    MinPmtuOption option = asks ? MinPmtuOption.request(linkMtu) : null;
+    return isDropped || checkCount % 2 == 0
+        ? new Question(pmtu, flow, option, hintFlow)
+        : new Question(Probe.SMALL, hintFlow, option, hintFlow);
   }
 
   private List<Probe> advance(PathCheck running, long nowNanos) {
@@ -225,7 +232,9 @@ public final class PathTracker implements Probing {
       startSearch(nowNanos);
     } else {
       rest(sinceNanos);
-      listener.onConfirmed(pmtu);
+      if (running.testsSize()) {
+        listener.onConfirmed(pmtu);
+      }
     }
   }
 

@@ -20,7 +20,7 @@ final class Rounds {
   private static final long MIN_GRACE_NANOS = MILLISECONDS.toNanos(5);
 
   private final List<Probe> unanswered = new ArrayList<>();
-  private @Nullable Probe witness;
+  private int witnessNumber;
   private int probeCount;
   private int roundCount;
   private long startNanos;
@@ -57,8 +57,8 @@ final class Rounds {
 
   /** Adds the witness, and gives the whole round. */
   List<Probe> close(int flow, @Nullable MinPmtuOption option) {
+    witnessNumber = probeCount;
     add(Probe.SMALL, flow, option);
-    witness = unanswered.get(unanswered.size() - 1);
     roundCount++;
     deadlineNanos = startNanos + Math.max(backoffNanos, 4 * rttNanos);
     return List.copyOf(unanswered);
@@ -67,7 +67,7 @@ final class Rounds {
   void onAcknowledged(Probe probe, long nowNanos) {
     heard = true;
     rttNanos = nowNanos - probe.sentNanos();
-    witnessed |= probe.equals(witness);
+    witnessed |= probe.number() == witnessNumber;
     settle(probe, nowNanos);
   }
 
@@ -77,19 +77,19 @@ final class Rounds {
     if (!probe.testsSize() && !mayBeSelective) {
       refusal = failure;
     }
-    if (probe.equals(witness)) {
+    if (probe.number() == witnessNumber) {
       settle(probe, nowNanos);
     }
   }
 
   /** Stops waiting for a probe whose fate is known. */
   void settle(Probe probe, long nowNanos) {
-    if (!unanswered.remove(probe)) {
+    if (!unanswered.removeIf(any -> any.number() == probe.number())) {
       return;
     }
     if (unanswered.isEmpty()) {
       deadlineNanos = nowNanos;
-    } else if (probe.equals(witness)) {
+    } else if (probe.number() == witnessNumber) {
       // A small packet can overtake a large one, so the others get a little longer.
       deadlineNanos = nowNanos + Math.max(rttNanos, MIN_GRACE_NANOS);
     }

@@ -64,13 +64,13 @@ class PathTrackerTest implements PathTracker.Listener {
   }
 
   @Test
-  void aSoundPathCostsTwoPacketsAnInterval() {
+  void aSoundPathCostsThreePacketsInTwoIntervals() {
     start(SearchSettings.DEFAULT);
 
-    run(30);
+    run(40);
 
-    assertThat(path.takeRounds()).containsExactly("4000 option", "4000 option", "4000 option");
-    assertThat(confirmations).isEqualTo(3);
+    assertThat(path.takeRounds()).containsExactly("option", "4000 option", "option", "4000 option");
+    assertThat(confirmations).isEqualTo(2);
     assertThat(states).containsExactly(PathState.SEARCH_COMPLETE);
   }
 
@@ -88,16 +88,17 @@ class PathTrackerTest implements PathTracker.Listener {
   }
 
   @Test
-  void aSilentFallIsABlackHoleAfterTenMisses() {
+  void aSilentFallIsABlackHoleWithinTwoIntervals() {
     path.withLegacyRouters();
     start(ONE_FLOW);
 
     path.setMtu(1500);
-    run(10);
+    run(20);
 
     assertThat(events).containsExactly("black hole", "1500");
     String retry = "4000 4000 4000 small";
-    assertThat(path.takeRounds()).startsWith("4000 option", retry, retry, retry, "option small");
+    assertThat(path.takeRounds())
+        .startsWith("option", "4000 option", retry, retry, retry, "option small");
     assertThat(states)
         .containsExactly(
             PathState.SEARCH_COMPLETE,
@@ -112,7 +113,7 @@ class PathTrackerTest implements PathTracker.Listener {
     start(SearchSettings.DEFAULT);
 
     path.setMtu(1444);
-    run(20);
+    run(30);
 
     assertThat(events).containsExactly("black hole", "fall back", "1444");
   }
@@ -124,10 +125,10 @@ class PathTrackerTest implements PathTracker.Listener {
 
     path.setMtu(1500);
     path.packetTooBigFor = mtu -> 2000;
-    run(10);
+    run(20);
 
     assertThat(path.takeRounds())
-        .startsWith("4000 option", "option small", "2000 2001 2001 2001 small");
+        .startsWith("option", "4000 option", "option small", "2000 2001 2001 2001 small");
     assertThat(events).containsExactly("1500");
   }
 
@@ -185,7 +186,7 @@ class PathTrackerTest implements PathTracker.Listener {
     start(SearchSettings.DEFAULT);
 
     path.setMtu(1000);
-    run(10);
+    run(20);
     assertThat(tracker.state()).isEqualTo(PathState.ERROR);
 
     path.setMtu(1280);
@@ -230,7 +231,7 @@ class PathTrackerTest implements PathTracker.Listener {
       start(SearchSettings.DEFAULT);
 
       path.flowMtu = flow -> flow == smallFlow ? 1500 : 4000;
-      run(160);
+      run(320);
 
       assertThat(events).containsExactly("black hole", "1500");
     }

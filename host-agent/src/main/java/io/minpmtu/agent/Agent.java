@@ -16,6 +16,8 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,6 +28,10 @@ public final class Agent implements Worker {
   private static final Comparator<Ipv6Address> NUMERIC =
       Comparator.comparing(Ipv6Address::high, Long::compareUnsigned)
           .thenComparing(Ipv6Address::low, Long::compareUnsigned);
+
+  // After a batch of checks, one pause costs less than waking for each of their replies.
+  private static final int BATCH = 16;
+  private static final long GATHER_NANOS = TimeUnit.MILLISECONDS.toNanos(3);
 
   private final Resources resources;
   private final Routing kernel;
@@ -122,7 +128,9 @@ public final class Agent implements Worker {
     }
     finder.step();
     node.step(poller);
-    paths.advanceDue(System.nanoTime());
+    if (paths.advanceDue(System.nanoTime()) >= BATCH) {
+      LockSupport.parkNanos(GATHER_NANOS);
+    }
   }
 
   /** Catches what no event tells of. */

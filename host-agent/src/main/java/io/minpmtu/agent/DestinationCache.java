@@ -96,7 +96,9 @@ final class DestinationCache implements Closeable {
     FirstHop shadowed = FirstHop.towards(peer, mirror);
     String obstacle = obstacleIn(shadowed);
     try {
-      if (shadowed != null && obstacle == null && isKernelsChoice(peer, shadowed.route())) {
+      if (shadowed != null
+          && obstacle == null
+          && (old != null || isKernelsChoice(peer, shadowed.route()))) {
         Entry entry = new Entry(size, shadowed, nowNanos + lifetimeNanos);
         write(peer, entry, nowNanos);
         return limitation(entry);

@@ -6,7 +6,6 @@ import io.minpmtu.discovery.PathTracker;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.netlink.RoutingMirror;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.NavigableSet;
@@ -30,10 +29,7 @@ final class Paths {
 
   private final long originNanos = System.nanoTime();
   private final Map<Ipv6Address, Slot> slots = new HashMap<>();
-  private final NavigableSet<Slot> schedule =
-      new TreeSet<>(
-          Comparator.<Slot>comparingLong(slot -> slot.dueSinceOrigin)
-              .thenComparingLong(slot -> slot.number));
+  private final NavigableSet<Slot> schedule = new TreeSet<>(Slot::compareDue);
   private long slotCount;
   private long nextStartNanos = originNanos;
 
@@ -48,6 +44,11 @@ final class Paths {
       this.number = number;
       this.duty = duty;
       this.path = path;
+    }
+
+    int compareDue(Slot other) {
+      int order = Long.compare(dueSinceOrigin, other.dueSinceOrigin);
+      return order != 0 ? order : Long.compare(number, other.number);
     }
   }
 
@@ -138,13 +139,15 @@ final class Paths {
             node.nanosUntilBudget(nowNanos));
   }
 
-  /** The time stands still meanwhile, so that the loop ends and replies get read. */
-  void advanceDue(long nowNanos) {
-    while (nanosUntilDue(nowNanos) <= 0) {
+  /** Gives how many were due. Time stands still meanwhile, so that the loop ends. */
+  int advanceDue(long nowNanos) {
+    int count = 0;
+    for (; nanosUntilDue(nowNanos) <= 0; count++) {
       Slot slot = schedule.first();
       slot.path.advance(nowNanos);
       reschedule(slot);
     }
+    return count;
   }
 
   private void reschedule(Ipv6Address peer) {

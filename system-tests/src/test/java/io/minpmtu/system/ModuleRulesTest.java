@@ -33,7 +33,8 @@ class ModuleRulesTest {
   })
   void modulesDependOneWay(String module, String others) {
     String own = "io.minpmtu." + module + "..";
-    List<String> allowed = new ArrayList<>(List.of(own, "java..", "javax.crypto..", "org.jspecify.."));
+    List<String> allowed =
+        new ArrayList<>(List.of(own, "java..", "javax.crypto..", "org.jspecify.."));
     for (String other : others.split(" ")) {
       allowed.add(other + "..");
     }
