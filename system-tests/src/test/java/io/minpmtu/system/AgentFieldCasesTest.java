@@ -15,6 +15,7 @@ import io.minpmtu.system.support.TwoAgents;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -46,9 +47,15 @@ class AgentFieldCasesTest {
             "link set br0 up");
     lab.node("r1").ip("route del 2001:db8:3::/64", "address add 2001:db8:3::1/64 dev to-r2 nodad");
 
-    // Linux lets a bridge port pass four bytes more, for a VLAN tag.
-    eventually(() -> assertThat(ping(lab.sender(), lab.peer(), 4004)).contains(" 1 received"));
-    assertThat(lab.probe()).containsEntry("pmtu", 4004).containsEntry("hint", 9000);
+    eventually(() -> assertThat(ping(lab.sender(), lab.peer(), 4000)).contains(" 1 received"));
+
+    Map<String, Object> report = lab.probe();
+
+    // Some kernels let a port pass four bytes more, for a VLAN tag. So ping is the judge.
+    int pmtu = (Integer) report.get("pmtu");
+    assertThat(report).containsEntry("hint", 9000);
+    assertThat(ping(lab.sender(), lab.peer(), pmtu)).contains(" 1 received");
+    assertThat(ping(lab.sender(), lab.peer(), pmtu + 1)).contains(" 0 received");
   }
 
   @Test
