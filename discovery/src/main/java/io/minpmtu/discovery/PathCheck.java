@@ -11,9 +11,9 @@ import org.jspecify.annotations.Nullable;
  * path that takes one packet of that size, and a small one that also fetches a new hint.
  */
 final class PathCheck implements Probing {
-  /** Three rounds on a short path. */
   private static final long MAX_SILENCE_NANOS = MILLISECONDS.toNanos(1500);
 
+  private static final int MIN_ROUNDS = 3;
   private static final int MAX_ROUNDS = 16;
 
   private final Question question;
@@ -91,7 +91,8 @@ final class PathCheck implements Probing {
       return Verdict.BLACK_HOLE;
     } else if (refusal != null) {
       failure = refusal;
-    } else if (rounds.silenceNanos() < MAX_SILENCE_NANOS && rounds.roundCount() < MAX_ROUNDS) {
+    } else if (rounds.roundCount() < MIN_ROUNDS
+        || (rounds.silenceNanos() < MAX_SILENCE_NANOS && rounds.roundCount() < MAX_ROUNDS)) {
       return null;
     }
     return isPeerHeard ? Verdict.UNDECIDED : Verdict.NO_ANSWER;

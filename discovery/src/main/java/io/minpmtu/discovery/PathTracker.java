@@ -43,6 +43,7 @@ public final class PathTracker implements Probing {
   private long sinceNanos;
   private long dueNanos;
   private boolean isSearchDue = true;
+  private long searchNanos;
   private boolean mustFallBack;
 
   private @Nullable Measurement last;
@@ -77,6 +78,7 @@ public final class PathTracker implements Probing {
     this.settings = settings;
     this.listener = listener;
     linkMtuSource = linkMtu;
+    searchNanos = startNanos;
     dueNanos = startNanos;
   }
 
@@ -99,18 +101,29 @@ public final class PathTracker implements Probing {
     return isBelowMinimum ? PathState.ERROR : PathState.DISABLED;
   }
 
-  /** Drops what is under way, and searches again at this time, as when a route has changed. */
+  /** Whether a search has been asked for and has yet to begin. */
+  public boolean isSearchDue() {
+    return isSearchDue;
+  }
+
+  /**
+   * Drops what is under way, as when a route has changed, and searches again at this time. Checks
+   * go on until then.
+   */
   public void searchAgain(long startNanos) {
     search = null;
     check = null;
     isSearchDue = true;
-    dueNanos = startNanos;
+    searchNanos = startNanos;
   }
 
   @Override
   public long deadlineNanos() {
     Probing running = running();
-    return running == null ? dueNanos : running.deadlineNanos();
+    if (running != null) {
+      return running.deadlineNanos();
+    }
+    return isSearchDue && searchNanos - dueNanos < 0 ? searchNanos : dueNanos;
   }
 
   private @Nullable Probing running() {
@@ -125,7 +138,7 @@ public final class PathTracker implements Probing {
       return advance(search, nowNanos);
     } else if (check != null) {
       return advance(check, nowNanos);
-    } else if (isSearchDue) {
+    } else if (isSearchDue && nowNanos - searchNanos >= 0) {
       return advance(startSearch(nowNanos), nowNanos);
     } else if (pmtu != null && pmtu < linkMtu && isAged(nowNanos)) {
       PathSearch again = startSearch(nowNanos);
@@ -142,6 +155,7 @@ public final class PathTracker implements Probing {
   }
 
   private PathSearch startSearch(long nowNanos) {
+    isSearchDue = false;
     check = null;
     sinceNanos = nowNanos;
     search = new PathSearch(linkMtuSource.getAsInt(), settings.search(), rttNanos, nowNanos);
@@ -172,7 +186,9 @@ public final class PathTracker implements Probing {
     pmtu = result.pmtu();
     optionLosses = 0;
     mustFallBack = false;
-    isSearchDue = result.failure() == Failure.BELOW_MINIMUM;
+    if (result.failure() == Failure.BELOW_MINIMUM) {
+      searchAgain(dueNanos);
+    }
     listener.onMeasured(result);
   }
 

@@ -212,8 +212,22 @@ class PathTrackerTest implements PathTracker.Listener {
   }
 
   @Test
-  void aDayOfRandomLossChangesNothing() {
-    path.withLegacyRouters();
+  void checksGoOnWhileASearchWaitsItsTurn() {
+    start(SearchSettings.DEFAULT);
+
+    tracker.searchAgain(path.now + 45 * SECOND);
+    run(44);
+    assertThat(confirmations).isEqualTo(2);
+    assertThat(events).isEmpty();
+
+    run(2);
+    assertThat(events).containsExactly("4000");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1", "400"})
+  void aDayOfRandomLossChangesNothing(int rttMillis) {
+    path.withLegacyRouters().rttNanos = rttMillis * MILLISECOND;
     start(SearchSettings.DEFAULT);
 
     path.loss = 0.15;

@@ -1,6 +1,7 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.Poller;
@@ -44,6 +45,7 @@ public final class Agent implements Worker {
   private final Mailbox mailbox;
   private final Poller poller;
   private final Pace following = new Pace(Duration.ofMillis(200));
+  private final Pace expiring = new Pace(Duration.ofSeconds(1));
   private final Pace tidying = new Pace(Duration.ofMinutes(1));
   private boolean routingHasChanged;
 
@@ -69,7 +71,7 @@ public final class Agent implements Worker {
     paths = new Paths(node, cache, mirror, this::linkMtuTowards, counters, observer);
     peers = new Peers(settings, paths, counters);
     finder = new PeerFinder(peers, node, mirror, resources);
-    node.listen(settings.port(), finder::onInvitation);
+    node.listen(settings.port(), finder::onInvitation, cache::noteArrival);
     mailbox = resources.add(new Mailbox());
     List<Descriptor> sockets = new ArrayList<>(node.descriptors());
     sockets.addAll(List.of(mirror.descriptor(), mailbox.descriptor()));
@@ -119,6 +121,7 @@ public final class Agent implements Worker {
     if (poller.isReady(mirror.descriptor())) {
       routingHasChanged |= mirror.update(DestinationCache::isOurs);
     }
+    expiring.runIfDue(this::checkExpiry);
     tidying.runIfDue(this::tidy);
     if (routingHasChanged) {
       following.runIfDue(this::followRouting);
@@ -133,9 +136,14 @@ public final class Agent implements Worker {
     }
   }
 
+  /** Host routes are left out: ours lapse all the time, and no route of ours shadows one. */
+  private void checkExpiry(long nowNanos) throws IOException {
+    routingHasChanged |= mirror.checkExpiry(nowNanos, Ipv6Prefix.MAX_LENGTH - 1);
+  }
+
   /** Catches what no event tells of. */
   private void tidy(long nowNanos) throws IOException {
-    mirror.checkExpiry(nowNanos);
+    mirror.checkExpiry(nowNanos, Ipv6Prefix.MAX_LENGTH);
     routingHasChanged = true;
   }
 

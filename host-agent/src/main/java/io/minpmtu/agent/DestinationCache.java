@@ -33,6 +33,8 @@ final class DestinationCache implements Closeable {
   /** Worse than the default of 1024, so that a route which the operator adds later wins. */
   private static final int METRIC = 9268;
 
+  private static final int TCP_OVERHEAD = 60;
+
   private final Routing kernel;
   private final RoutingMirror mirror;
   private final Counters<AgentCounter> counters;
@@ -40,7 +42,8 @@ final class DestinationCache implements Closeable {
   private final Map<Ipv6Address, Entry> entries = new HashMap<>();
   private long lifetimeNanos;
 
-  private record Entry(int size, FirstHop shadowed, long expiryNanos) {}
+  /** The size of the way back is that of the largest probe that has come from the peer. */
+  private record Entry(int size, int wayBackSize, FirstHop shadowed, long expiryNanos) {}
 
   DestinationCache(
       Routing kernel, RoutingMirror mirror, Counters<AgentCounter> counters, boolean isDryRun) {
@@ -80,7 +83,8 @@ final class DestinationCache implements Closeable {
       Ipv6Address peer = left.destination().address();
       FirstHop shadowed = FirstHop.towards(peer, mirror);
       if (isWanted.test(peer) && shadowed != null && goSameWay(left, shadowed.route())) {
-        entries.put(peer, new Entry(left.metrics().mtu(), shadowed, nowNanos + lifetimeNanos / 2));
+        entries.put(
+            peer, new Entry(left.metrics().mtu(), 0, shadowed, nowNanos + lifetimeNanos / 2));
       } else {
         delete(peer);
       }
@@ -90,16 +94,15 @@ final class DestinationCache implements Closeable {
   /** Writes or renews a size. Gives why the kernel does not have just that size, or null. */
   @Nullable String put(Ipv6Address peer, int size, long nowNanos) {
     Entry old = entries.get(peer);
-    if (old != null && old.size() == size && old.expiryNanos() - nowNanos > lifetimeNanos / 2) {
+    if (old != null && old.size() == size && isFresh(old, nowNanos)) {
       return limitation(old);
     }
     FirstHop shadowed = FirstHop.towards(peer, mirror);
     String obstacle = obstacleIn(shadowed);
     try {
-      if (shadowed != null
-          && obstacle == null
-          && (old != null || isKernelsChoice(peer, shadowed.route()))) {
-        Entry entry = new Entry(size, shadowed, nowNanos + lifetimeNanos);
+      if (shadowed != null && obstacle == null && isKernelsChoice(peer, shadowed.route())) {
+        int wayBackSize = old == null ? 0 : old.wayBackSize();
+        Entry entry = new Entry(size, wayBackSize, shadowed, nowNanos + lifetimeNanos);
         write(peer, entry, nowNanos);
         return limitation(entry);
       }
@@ -111,11 +114,37 @@ final class DestinationCache implements Closeable {
     return "not cached, as " + (obstacle == null ? "the kernel prefers another route" : obstacle);
   }
 
+  /** More than a lifetime is left after a reload has shortened it. */
+  private boolean isFresh(Entry entry, long nowNanos) {
+    long leftNanos = entry.expiryNanos() - nowNanos;
+    return leftNanos > lifetimeNanos / 2 && leftNanos <= lifetimeNanos;
+  }
+
+  /** Takes a peer's probe as proof of the way back. */
+  void noteArrival(Ipv6Address peer, int size) {
+    Entry old = entries.get(peer);
+    if (old == null || size <= old.wayBackSize()) {
+      return;
+    }
+    Entry entry = new Entry(old.size(), size, old.shadowed(), old.expiryNanos());
+    entries.put(peer, entry);
+    long now = System.nanoTime();
+    try {
+      if (entry.expiryNanos() - now > 0 && !routeFor(peer, entry).equals(routeFor(peer, old))) {
+        write(peer, entry, now);
+      }
+    } catch (ErrnoException e) {
+      counters.increment(AgentCounter.ROUTE_ERRORS);
+    }
+  }
+
   private @Nullable String obstacleIn(@Nullable FirstHop shadowed) {
     if (isDryRun) {
       return "this is a dry run";
     } else if (shadowed == null || shadowed.route().kind() != Route.Kind.UNICAST) {
       return "no plain route of the main table leads there";
+    } else if (mirror.mayBeSuppressed(shadowed.route())) {
+      return "a /128 route would get round a policy rule's suppress_prefixlength";
     }
     return shadowed.route().destination().length() == Ipv6Prefix.MAX_LENGTH
         ? "it has a /128 route that is not ours"
@@ -160,7 +189,7 @@ final class DestinationCache implements Closeable {
     } else if (!shadowed.equals(entry.shadowed())) {
       // The new path is not proven, so until it is we only lower.
       int size = Math.min(entry.size(), shadowed.route().metrics().limit(shadowed.linkMtu()));
-      write(peer, new Entry(size, shadowed, entry.expiryNanos()), nowNanos);
+      write(peer, new Entry(size, 0, shadowed, entry.expiryNanos()), nowNanos);
     } else if (!isInKernel(routeFor(peer, entry))) {
       counters.increment(AgentCounter.ROUTES_RESTORED);
       write(peer, entry, nowNanos);
@@ -205,6 +234,11 @@ final class DestinationCache implements Closeable {
     RouteMetrics metrics = shadowed.metrics();
     int size = Math.min(entry.size(), entry.shadowed().linkMtu());
     RouteMetrics ours = metrics.withMtu(metrics.isMtuLocked() ? metrics.limit(size) : size);
+    // A larger MTU also makes TCP ask the peer for larger packets, which may not arrive.
+    int receivable = Math.max(metrics.limit(entry.shadowed().linkMtu()), entry.wayBackSize());
+    if (ours.mtu() > receivable) {
+      ours = ours.withDefaultMss(receivable - TCP_OVERHEAD);
+    }
     return ours(peer, shadowed.nextHops(), shadowed.preferredSource(), ours);
   }
 

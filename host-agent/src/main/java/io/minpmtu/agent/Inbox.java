@@ -2,16 +2,20 @@ package io.minpmtu.agent;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Icmpv6Error;
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.codec.MalformedPacketException;
 import io.minpmtu.codec.SequencedPacket;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
 import io.minpmtu.codec.StunPmtud;
+import io.minpmtu.codec.UdpDatagram;
 import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.daemon.TokenBucket;
 import java.util.function.Consumer;
+import java.util.function.ObjIntConsumer;
 import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -30,6 +34,7 @@ final class Inbox {
   private final Responder responder;
   private final TokenBucket budget;
   private Consumer<Endpoint> onInvitation = peer -> {};
+  private ObjIntConsumer<Ipv6Address> onProbe = (peer, size) -> {};
 
   Inbox(
       StunFormat format,
@@ -47,6 +52,11 @@ final class Inbox {
   /** Tells of each prober that may be probed back (§6.1 of the STUN draft). */
   void onInvitation(Consumer<Endpoint> listener) {
     onInvitation = listener;
+  }
+
+  /** Tells the sender and the packet size of each padded probe that arrives. */
+  void onProbe(ObjIntConsumer<Ipv6Address> listener) {
+    onProbe = listener;
   }
 
   /** Takes a UDP datagram, and gives the answer if it gets one. */
@@ -71,7 +81,7 @@ final class Inbox {
       return isOurs ? null : ignore(AgentCounter.IGNORED_STRAY_REPLY);
     } else if (message.kind() == Kind.INDICATION && message.method() == StunPmtud.PROBE) {
       record(received, sequenced, true);
-      noteInvitation(received, message);
+      noteProbe(received, message);
       return null;
     }
     return answer(received, message, nowNanos);
@@ -83,7 +93,7 @@ final class Inbox {
     } else if (!budget.tryTake(nowNanos)) {
       return ignore(AgentCounter.IGNORED_RATE_LIMIT);
     }
-    noteInvitation(received, request);
+    noteProbe(received, request);
     return responder.answer(received, request);
   }
 
@@ -98,9 +108,14 @@ final class Inbox {
     return true;
   }
 
-  private void noteInvitation(Datagram received, StunMessage probe) {
-    if (received.payload().length() >= MIN_INVITATION_LENGTH
-        && (probe.method() == StunPmtud.PROBE || StunPmtud.isSupportedBy(probe))) {
+  private void noteProbe(Datagram received, StunMessage probe) {
+    int length = received.payload().length();
+    if (length < MIN_INVITATION_LENGTH) {
+      return;
+    }
+    onProbe.accept(
+        received.peer().address(), Ipv6View.HEADER_LENGTH + UdpDatagram.HEADER_LENGTH + length);
+    if (probe.method() == StunPmtud.PROBE || StunPmtud.isSupportedBy(probe)) {
       onInvitation.accept(received.peer());
     }
   }

@@ -8,6 +8,7 @@ import io.minpmtu.discovery.PathState;
 import io.minpmtu.discovery.PathTracker;
 import io.minpmtu.discovery.TrackerSettings;
 import java.time.Duration;
+import java.util.function.LongSupplier;
 
 /** The work that keeps one peer's size in the cache. */
 sealed interface Path {
@@ -23,8 +24,8 @@ sealed interface Path {
 
   void advance(long nowNanos);
 
-  /** Does the work afresh at this time. */
-  void restart(long startNanos);
+  /** Does the work afresh. If that must wait its turn, it takes one, unless it has one already. */
+  void restart(LongSupplier turns);
 
   PathStatus status(Ipv6Address peer, Source source);
 
@@ -44,8 +45,10 @@ sealed interface Path {
     }
 
     @Override
-    public void restart(long startNanos) {
-      tracker.searchAgain(startNanos);
+    public void restart(LongSupplier turns) {
+      if (!tracker.isSearchDue()) {
+        tracker.searchAgain(turns.getAsLong());
+      }
     }
 
     @Override
@@ -85,8 +88,8 @@ sealed interface Path {
     }
 
     @Override
-    public void restart(long startNanos) {
-      dueNanos = startNanos;
+    public void restart(LongSupplier turns) {
+      dueNanos = System.nanoTime();
     }
 
     @Override

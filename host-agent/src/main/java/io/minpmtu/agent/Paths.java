@@ -114,7 +114,7 @@ final class Paths {
   void restart(Ipv6Address peer) {
     Slot slot = slots.get(peer);
     if (slot != null) {
-      slot.path.restart(nextStart());
+      slot.path.restart(this::nextStart);
       reschedule(peer);
     }
   }

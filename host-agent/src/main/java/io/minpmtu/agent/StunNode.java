@@ -25,6 +25,7 @@ import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.function.ObjIntConsumer;
 import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -59,10 +60,12 @@ final class StunNode {
     inbox = new Inbox(format, transactions, linkMtuTowards, counters, System.nanoTime());
   }
 
-  /** Also answers on a port that others know, and tells of those who may be probed back. */
-  void listen(int port, Consumer<Endpoint> onInvitation) throws IOException {
+  /** Also answers on a port that others know, and tells the {@link Inbox}'s news. */
+  void listen(int port, Consumer<Endpoint> onInvitation, ObjIntConsumer<Ipv6Address> onProbe)
+      throws IOException {
     sockets.listen(port);
     inbox.onInvitation(onInvitation);
+    inbox.onProbe(onProbe);
   }
 
   void setSecret(@Nullable Bytes secret) {

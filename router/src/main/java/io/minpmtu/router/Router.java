@@ -1,5 +1,6 @@
 package io.minpmtu.router;
 
+import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Frame;
@@ -103,7 +104,7 @@ public final class Router implements Worker {
       lastHousekeepingNanos = now;
       counters.add(RouterCounter.DROP_RING_FULL, ring.takeOverflowCount());
       forwarder.expireHeldFrames(now);
-      mirror.checkExpiry(now);
+      mirror.checkExpiry(now, Ipv6Prefix.MAX_LENGTH);
       interfaces.checkSettings(claim);
     }
   }

@@ -92,6 +92,36 @@ class DestinationCacheTest {
   }
 
   @Test
+  void aRaisedRouteAsksTcpForNoMoreThanTheWayBackHasCarried() throws IOException {
+    lab.setBottleneck(9000);
+    lab.sender().ip("route replace default via " + GATEWAY + " mtu 1500");
+    startAndAwait(9000);
+    assertThat(lab.routes()).contains("mtu 9000", "advmss 1440");
+
+    lab.receiver().startMinpmtu("probe", lab.sender().address().toString()).awaitSuccess();
+
+    assertThat(lab.routes()).contains("mtu 9000").doesNotContain("advmss");
+  }
+
+  @Test
+  void itNeverTakesTrafficOutOfAVpnOrKeepsItOnAnExpiredGateway() throws IOException {
+    lab.node("r1").ip("address add 2001:db8:1::3/64 dev to-sender nodad");
+    Child agent = startAndAwait(1500);
+
+    lab.sender().ip("route add default via 2001:db8:1::3 metric 5 expires 3");
+    awaitRoute("via 2001:db8:1::3");
+    awaitRoute("via " + GATEWAY);
+
+    lab.sender()
+        .ip(
+            "rule add pref 101 not fwmark 100 table 100",
+            "rule add pref 100 table main suppress_prefixlength 0",
+            "route add default via 2001:db8:1::3 table 100");
+    agent.awaitLog("suppress_prefixlength");
+    assertThat(lab.sender().ip("route get " + PEER)).contains("table 100");
+  }
+
+  @Test
   void itFollowsTheHostsOwnLink() throws IOException {
     lab.setBottleneck(9000);
     startAndAwait(9000);

@@ -131,12 +131,13 @@ class SidecarTest {
 
   @Test
   void reloadsItsFileAndKeepsTheOldSettingsIfThatIsBad() throws IOException {
-    Path file = Files.writeString(files.resolve("agent.yaml"), "ageing: never\n");
-    Child agent = lab.startAgent("--config", file.toString()).awaitLog(Commands.READY);
+    Path file = files.resolve("agent.yaml");
+    Files.writeString(file, "ageing: never\nprobe-interval: 24h\npeer: " + PEER);
+    Child agent = command("agent --config " + file).awaitLog("path MTU 1500");
 
-    Files.writeString(file, "peer: " + PEER);
+    Files.writeString(file, "probe-interval: 2s\npeer: " + PEER);
     hangUp(agent);
-    lab.awaitCached(1500);
+    eventually(() -> assertThat(lab.routes()).containsPattern("expires \\d\\dsec"));
 
     for (String bad : List.of("peer: [", "peer: 2001:db8:::1", "port: 1", "secret-file: absent")) {
       Files.writeString(file, bad);

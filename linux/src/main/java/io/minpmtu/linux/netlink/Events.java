@@ -13,6 +13,7 @@ final class Events implements Closeable {
   static final int LINKS = 0x1;
   static final int NEIGHBOURS = 0x4;
   static final int IPV6_ROUTES = 0x400;
+  static final int IPV6_RULES = 0x4_0000;
   static final int NEXTHOPS = 0x8000_0000;
 
   /** A storm of changes is read in parts, so that the thread's other work goes on. */

@@ -1,6 +1,9 @@
 package io.minpmtu.linux.netlink;
 
 import io.minpmtu.codec.Bytes;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -17,6 +20,7 @@ public record RouteMetrics(int mtu, int locks, Map<Integer, Bytes> others) {
 
   private static final int RTAX_LOCK = 1;
   private static final int RTAX_MTU = 2;
+  private static final int RTAX_ADVMSS = 8;
   private static final int RTAX_LAST_KNOWN = 17;
 
   static RouteMetrics parse(Attributes metrics) {
@@ -44,6 +48,14 @@ public record RouteMetrics(int mtu, int locks, Map<Integer, Bytes> others) {
   /** The largest packet that may take the route over a link with this MTU. */
   public int limit(int linkMtu) {
     return mtu > 0 ? Math.min(mtu, linkMtu) : linkMtu;
+  }
+
+  /** The same, advertising this MSS unless it names one itself. */
+  public RouteMetrics withDefaultMss(int mss) {
+    Map<Integer, Bytes> more = new HashMap<>(others);
+    ByteBuffer value = ByteBuffer.allocate(Integer.BYTES).order(ByteOrder.nativeOrder());
+    more.putIfAbsent(RTAX_ADVMSS, Bytes.of(value.putInt(mss).array()));
+    return new RouteMetrics(mtu, locks, Map.copyOf(more));
   }
 
   public RouteMetrics withMtu(int size) {

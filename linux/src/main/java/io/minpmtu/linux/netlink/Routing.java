@@ -43,6 +43,22 @@ public final class Routing implements Closeable {
     }
   }
 
+  /** The largest {@code suppress_prefixlength} of any policy rule, or -1. */
+  int suppressedLength() throws ErrnoException {
+    try {
+      return channel
+          .query("read rules", PolicyRules.dumpRequest(), PolicyRules::suppressedLength)
+          .stream()
+          .reduce(-1, Math::max);
+    } catch (ErrnoException e) {
+      // A kernel may be built without policy routing.
+      if (e.errno() == Errno.EAFNOSUPPORT || e.errno() == Errno.EOPNOTSUPP) {
+        return -1;
+      }
+      throw e;
+    }
+  }
+
   List<RouteReport> mirroredRoutes() throws ErrnoException {
     return channel.query("read routes", RouteMessages.dumpRequest(), RouteMessages::parseMirrored);
   }

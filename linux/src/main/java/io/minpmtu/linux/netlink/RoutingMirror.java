@@ -38,6 +38,7 @@ public final class RoutingMirror implements Closeable {
   private final Set<Integer> routedLinks = new HashSet<>();
   private final Map<Place, Long> expiryNanos = new HashMap<>();
   private RouteTable routes = new RouteTable();
+  private int suppressedLength;
 
   // The links again, for a look-up that does not box the index.
   private int[] indexes = {};
@@ -54,11 +55,14 @@ public final class RoutingMirror implements Closeable {
     final Set<Integer> links = new HashSet<>();
     boolean ofNexthops;
     boolean ofRoutes;
+    boolean ofRules;
   }
 
   private RoutingMirror(Resources resources) throws ErrnoException {
     this.resources = resources;
-    events = resources.add(new Events(Events.LINKS | Events.IPV6_ROUTES | Events.NEXTHOPS));
+    events =
+        resources.add(
+            new Events(Events.LINKS | Events.IPV6_ROUTES | Events.IPV6_RULES | Events.NEXTHOPS));
     kernel = resources.add(Routing.open());
     readLinks();
     readRoutes();
@@ -75,6 +79,11 @@ public final class RoutingMirror implements Closeable {
 
   public RouteTable routes() {
     return routes;
+  }
+
+  /** Whether a policy rule passes over routes as short as this one, as a VPN's may. */
+  public boolean mayBeSuppressed(Route route) {
+    return route.destination().length() <= suppressedLength;
   }
 
   public List<Link> links() {
@@ -101,12 +110,16 @@ public final class RoutingMirror implements Closeable {
       kernel.link(Link.LOOPBACK_INDEX);
       readRoutes();
     }
-    return changes.ofRoutes || changes.ofNexthops || !changes.links.isEmpty();
+    if (changes.ofRules) {
+      suppressedLength = kernel.suppressedLength();
+    }
+    return changes.ofRules || changes.ofRoutes || changes.ofNexthops || !changes.links.isEmpty();
   }
 
   private void apply(Message event, Predicate<Route> isExpected, Changes changes) {
     switch (event.type()) {
       case Link.NEW, Link.DELETE -> changes.links.add(Link.indexIn(event));
+      case PolicyRules.NEW, PolicyRules.DELETE -> changes.ofRules = true;
       case NEW_NEXTHOP -> changes.ofNexthops |= event.has(Message.REPLACE);
       case DELETE_NEXTHOP -> changes.ofNexthops = true;
       case RouteMessages.NEW, RouteMessages.DELETE ->
@@ -143,11 +156,19 @@ public final class RoutingMirror implements Closeable {
     }
   }
 
-  /** A route whose time is up may be gone, or renewed by a router advertisement. */
-  public void checkExpiry(long nowNanos) throws ErrnoException {
-    if (expiryNanos.values().stream().anyMatch(expiry -> nowNanos - expiry >= 0)) {
-      readRoutes();
+  /**
+   * Reads the routes again if the time of one is up: it may be gone, or renewed by a router
+   * advertisement. Routes with longer prefixes than this are not looked at.
+   */
+  public boolean checkExpiry(long nowNanos, int maxPrefixLength) throws ErrnoException {
+    for (Map.Entry<Place, Long> expiry : expiryNanos.entrySet()) {
+      if (nowNanos - expiry.getValue() >= 0
+          && expiry.getKey().destination().length() <= maxPrefixLength) {
+        readRoutes();
+        return true;
+      }
     }
+    return false;
   }
 
   /**
@@ -190,6 +211,7 @@ public final class RoutingMirror implements Closeable {
   }
 
   private void readRoutes() throws ErrnoException {
+    suppressedLength = kernel.suppressedLength();
     routes = new RouteTable();
     routedLinks.clear();
     expiryNanos.clear();
