@@ -8,8 +8,6 @@ import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.Counters;
 import java.io.IOException;
-import java.net.InetSocketAddress;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.LinkedHashSet;
 import java.util.Set;
@@ -70,17 +68,7 @@ final class AgentCommand implements Callable<Integer> {
   @Option(names = "--dry-run", description = "Measure and report, but write no routes.")
   boolean isDryRun;
 
-  @SuppressWarnings("NullAway.Init") // picocli sets the default.
-  @Option(
-      names = "--metrics",
-      paramLabel = "ADDR:PORT",
-      defaultValue = "[::1]:9270",
-      converter = Values.ListenAddress.class,
-      description = "Where to serve /metrics and /healthz (default: ${DEFAULT-VALUE}).")
-  InetSocketAddress metrics;
-
-  @Option(names = ConfigFile.FLAG, paramLabel = "FILE", description = ConfigFile.HELP)
-  @Nullable Path config;
+  @Mixin DaemonOptions daemon = new DaemonOptions(9270);
 
   @Override
   public Integer call() throws IOException {
@@ -89,7 +77,11 @@ final class AgentCommand implements Callable<Integer> {
     String job = "answering on UDP port " + stun.port;
     return new Daemon()
         .run(
-            "agent", job, metrics, counters, server -> AgentService.open(source, counters, server));
+            "agent",
+            job,
+            daemon.metrics,
+            counters,
+            server -> AgentService.open(source, counters, server));
   }
 
   AgentSettings settings(Set<Ipv6Address> addresses, @Nullable Bytes secret) throws SetupException {

@@ -29,7 +29,6 @@ import picocli.CommandLine.ParseResult;
  */
 final class ConfigFile {
   static final String FLAG = "--config";
-  static final String HELP = "YAML file with these flags as keys. A flag overrides its key.";
 
   private static final int MAX_KIBIBYTES = 2048;
 

@@ -6,13 +6,11 @@ import io.minpmtu.router.Router;
 import io.minpmtu.router.RouterCounter;
 import io.minpmtu.router.RouterSettings;
 import java.io.IOException;
-import java.net.InetSocketAddress;
-import java.nio.file.Path;
 import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.concurrent.Callable;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command(name = "router", description = "Forward IPv6, and lower Min-PMTU on egress.")
@@ -51,17 +49,7 @@ final class RouterCommand implements Callable<Integer> {
       description = "ICMPv6 errors at once (default: ${DEFAULT-VALUE}).")
   int icmpBurst = 50;
 
-  @SuppressWarnings("NullAway.Init") // picocli sets the default.
-  @Option(
-      names = "--metrics",
-      paramLabel = "ADDR:PORT",
-      defaultValue = "[::1]:9269",
-      converter = Values.ListenAddress.class,
-      description = "Where to serve /metrics and /healthz (default: ${DEFAULT-VALUE}).")
-  InetSocketAddress metrics;
-
-  @Option(names = ConfigFile.FLAG, paramLabel = "FILE", description = ConfigFile.HELP)
-  @Nullable Path config;
+  @Mixin DaemonOptions daemon = new DaemonOptions(9269);
 
   @Override
   public Integer call() throws IOException {
@@ -75,7 +63,7 @@ final class RouterCommand implements Callable<Integer> {
         .run(
             "router",
             job,
-            metrics,
+            daemon.metrics,
             counters,
             server -> Router.open(settings, counters, Console::log));
   }

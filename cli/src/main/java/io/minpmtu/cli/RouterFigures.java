@@ -11,8 +11,6 @@ import java.util.Locale;
 
 /** Prints the router's benchmark. */
 final class RouterFigures {
-  private static final String COLUMNS = "%5s  %-9s  %12s  %14s  %9s  %s";
-
   private RouterFigures() {}
 
   private record Row(int frameLength, String forwarder, Rate rate, double againstKernel) {
@@ -46,19 +44,20 @@ final class RouterFigures {
   }
 
   private static void printTable(RouterBenchmark benchmark) {
-    Console.print(
-        COLUMNS.formatted(
-            "frame", "forwarder", "offered Mpps", "delivered Mpps", "of kernel", "limited by"));
+    List<List<String>> table = new ArrayList<>();
+    table.add(
+        List.of("frame", "forwarder", "offered Mpps", "delivered Mpps", "of kernel", "limited by"));
     for (Row row : rows(benchmark)) {
-      Console.print(
-          COLUMNS.formatted(
-              row.frameLength(),
+      table.add(
+          List.of(
+              String.valueOf(row.frameLength()),
               row.forwarder(),
               decimal(row.rate().offeredPps() / 1e6),
               decimal(row.rate().deliveredPps() / 1e6),
               decimal(row.againstKernel()),
               row.limit()));
     }
+    Console.printTable(table);
     Console.print("");
     for (Comparison one : benchmark.comparisons()) {
       Console.print(

@@ -44,7 +44,7 @@ final class SettingsSource {
   void reload(Agent agent) {
     try {
       AgentCommand next = rereader.read();
-      if (!next.metrics.equals(command.metrics)) {
+      if (!next.daemon.metrics.equals(command.daemon.metrics)) {
         throw new SetupException("metrics cannot change in a running agent", "restart it");
       }
       apply(agent, next, next.stun.secret());

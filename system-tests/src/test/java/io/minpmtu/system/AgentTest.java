@@ -49,8 +49,7 @@ class AgentTest {
   }
 
   private static void setBottleneck(int mtu) throws IOException {
-    lab.node("receiver").ip("link set to-r1 mtu " + mtu);
-    lab.node("r1").ip("link set to-receiver mtu " + mtu);
+    lab.setMtu("receiver", "r1", mtu);
   }
 
   private static String routes() throws IOException {

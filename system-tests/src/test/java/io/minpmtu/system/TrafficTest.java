@@ -68,9 +68,8 @@ class TrafficTest {
   }
 
   private static void setMtu(int mtu) throws IOException {
-    sender.ip("link set to-r1 mtu " + mtu);
-    receiver.ip("link set to-r1 mtu " + mtu);
-    lab.node("r1").ip("link set to-sender mtu " + mtu, "link set to-receiver mtu " + mtu);
+    lab.setMtu("sender", "r1", mtu);
+    lab.setMtu("receiver", "r1", mtu);
   }
 
   @ParameterizedTest(name = "MTU {0} {1}")

@@ -83,8 +83,7 @@ public final class OneRouter implements BeforeAllCallback, AfterAllCallback {
   }
 
   public void setEgressMtu(int mtu) throws IOException {
-    receiver().ip("link set to-r1 mtu " + mtu);
-    router().ip("link set to-receiver mtu " + mtu);
+    lab.setMtu("receiver", "r1", mtu);
   }
 
   public void send(Packet packet) throws IOException {
