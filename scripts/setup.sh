@@ -3,10 +3,12 @@
 # Everything here writes to standard error, because standard output belongs to the command.
 
 # Lists of COMMAND:PACKAGE. None of these packages starts or enables a service.
-LAB_TOOLS="ip:iproute2 nft:nftables socat:socat nsenter:util-linux"
-TEST_TOOLS="tshark:tshark ping:iputils-ping curl:curl"
+LAB_TOOLS="ip:iproute2 nft:nftables socat:socat nsenter:util-linux ping:iputils-ping"
+TEST_TOOLS="tshark:tshark curl:curl"
 
 BUILD_STAMP=$root/cli/target/built
+SERVERS=$root/target/servers
+PATH=$PATH:$SERVERS/wrappers
 
 fail() {
   echo "minpmtu: $*" >&2
@@ -44,15 +46,14 @@ require_tools() {
 # Unpacks a server's packages into the build directory. Installed, it could start as a service.
 # Usage: unpack_server COMMAND PACKAGE...
 unpack_server() (
-  servers=$root/target/servers
-  [ ! -x "$servers/usr/bin/$1" ] || return 0
   ! has_command "$1" || return 0
-  has_command apt-get || fail "the tests need $1; install it with your system's package manager"
+  has_command apt-get || fail "the lab needs $1; install it with your system's package manager"
+  server=$1
   shift
-  echo "minpmtu: unpacking $1 into target/servers" >&2
+  echo "minpmtu: unpacking $server into target/servers" >&2
   # Package lists of our own need no privileges, and leave the system's as they are.
   work=$root/target/apt
-  mkdir -p "$work/lists/partial" "$work/debs" "$servers"
+  mkdir -p "$work/lists/partial" "$work/debs" "$SERVERS/wrappers"
   cd "$work/debs" || exit
   apt() {
     apt-get -qq -o Dir::State::Lists="$work/lists" -o Dir::Cache="$work" \
@@ -63,8 +64,9 @@ unpack_server() (
   # shellcheck disable=SC2086 # one word for each package
   apt download $wanted >&2 || fail "apt-get could not download $*; mend the error above"
   for deb in ./*.deb; do
-    dpkg-deb --extract "$deb" "$servers"
+    dpkg-deb --extract "$deb" "$SERVERS"
   done
+  cp "$root/scripts/unpacked.sh" "$SERVERS/wrappers/$server"
   rm -rf "$work"
 )
 

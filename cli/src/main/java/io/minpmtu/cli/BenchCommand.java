@@ -8,7 +8,9 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(name = "bench", description = "Measure the router beside the kernel, or the agent.")
+@Command(
+    name = "bench",
+    description = "Measure the router beside the kernel and others, or the agent.")
 final class BenchCommand implements Callable<Integer> {
   enum Subject {
     ROUTER,
@@ -27,14 +29,14 @@ final class BenchCommand implements Callable<Integer> {
       paramLabel = "N",
       converter = Values.Count.class,
       description = "Runs for a row of router or probe (default: ${DEFAULT-VALUE}).")
-  int runs = 11;
+  int runs = 21;
 
   @Option(
       names = "--duration",
       paramLabel = "TIME",
       converter = Values.Interval.class,
-      description = "Length of each of the router's runs (default: 500ms).")
-  Duration duration = Duration.ofMillis(500);
+      description = "Length of each of the router's runs (default: 200ms).")
+  Duration duration = Duration.ofMillis(200);
 
   @Option(names = "--json", description = "Print the figures as JSON.")
   boolean json;

@@ -2,11 +2,13 @@ package io.minpmtu.cli;
 
 import io.minpmtu.linux.daemon.Counter;
 import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.daemon.Health;
 import io.minpmtu.linux.daemon.Worker;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 
 /** Runs a worker until SIGTERM or SIGINT, with its metrics and its health. */
 final class Daemon {
@@ -14,7 +16,8 @@ final class Daemon {
   private static final long STOP_PATIENCE_SECONDS = 10;
 
   private final CompletableFuture<Boolean> stoppedCleanly = new CompletableFuture<>();
-  private volatile long lastStepNanos = System.nanoTime() - STUCK_AFTER_NANOS;
+  private volatile long lastStepNanos;
+  private volatile @Nullable Worker running;
   private volatile boolean stopping;
 
   interface Opener {
@@ -28,10 +31,11 @@ final class Daemon {
     Runtime.getRuntime().addShutdownHook(new Thread(this::stop));
     try {
       // The endpoint comes first: a port in use must not cost the network a packet.
-      try (MetricsServer server = new MetricsServer(metrics, this::isHealthy)) {
+      try (MetricsServer server = new MetricsServer(metrics, this::health)) {
         server.start(name, counters);
         try (Worker worker = opener.open(server)) {
           lastStepNanos = System.nanoTime();
+          running = worker;
           Console.log(name + " ready: " + job);
           work(worker);
         }
@@ -50,8 +54,14 @@ final class Daemon {
     }
   }
 
-  private boolean isHealthy() {
-    return !stopping && System.nanoTime() - lastStepNanos < STUCK_AFTER_NANOS;
+  private Health health() {
+    Worker worker = running;
+    if (worker == null || stopping) {
+      return Health.failing(stopping ? "stopping" : "starting");
+    }
+    Health own = worker.health();
+    boolean stuck = System.nanoTime() - lastStepNanos >= STUCK_AFTER_NANOS;
+    return own.isOk() && stuck ? Health.failing("stuck") : own;
   }
 
   /** A stop that was asked for is a success, where the JVM would report the signal. */

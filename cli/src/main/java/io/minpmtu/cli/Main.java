@@ -2,6 +2,7 @@ package io.minpmtu.cli;
 
 import io.minpmtu.agent.Mechanism;
 import io.minpmtu.linux.SetupException;
+import io.minpmtu.router.RouterSettings;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.Stream;
@@ -76,7 +77,7 @@ public final class Main {
   static CommandLine commands(String... arguments) {
     return new CommandLine(new Main(arguments))
         .setExpandAtFiles(false)
-        .registerConverter(RouterCommand.Mode.class, Values.oneOf(RouterCommand.Mode.values()))
+        .registerConverter(RouterSettings.Mode.class, Values.oneOf(RouterSettings.Mode.values()))
         .registerConverter(ProbeCommand.Via.class, Values.oneOf(ProbeCommand.Via.values()))
         .registerConverter(Mechanism.class, Values.oneOf(Mechanism.values()))
         .registerConverter(BenchCommand.Subject.class, Values.oneOf(BenchCommand.Subject.values()))

@@ -9,6 +9,7 @@ import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.Counter;
 import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.daemon.Health;
 import java.io.Closeable;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -17,7 +18,7 @@ import java.net.SocketException;
 import java.nio.charset.StandardCharsets;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 
 /** Serves {@code /metrics} and {@code /healthz}, on threads that the daemon never waits for. */
 final class MetricsServer implements Closeable {
@@ -27,11 +28,11 @@ final class MetricsServer implements Closeable {
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final ExecutorService threads = Executors.newFixedThreadPool(THREADS);
-  private final BooleanSupplier isHealthy;
+  private final Supplier<Health> health;
   private final HttpServer server;
 
-  MetricsServer(InetSocketAddress address, BooleanSupplier isHealthy) throws IOException {
-    this.isHealthy = isHealthy;
+  MetricsServer(InetSocketAddress address, Supplier<Health> health) throws IOException {
+    this.health = health;
     // The JDK's server takes its limits only this way. The times are in seconds.
     System.setProperty("sun.net.httpserver.maxReqTime", "5");
     System.setProperty("sun.net.httpserver.maxRspTime", "10");
@@ -89,10 +90,9 @@ final class MetricsServer implements Closeable {
         respond(exchange, 200, registry.scrape());
       } else if (!path.equals("/healthz")) {
         respond(exchange, 404, "not found; try /metrics or /healthz\n");
-      } else if (isHealthy.getAsBoolean()) {
-        respond(exchange, 200, "ok\n");
       } else {
-        respond(exchange, 503, "starting, stopping or stuck\n");
+        Health now = health.get();
+        respond(exchange, now.isOk() ? 200 : 503, now.text() + "\n");
       }
     }
   }

@@ -15,20 +15,33 @@ import picocli.CommandLine.Option;
 
 @Command(name = "router", description = "Forward IPv6, and lower Min-PMTU on egress.")
 final class RouterCommand implements Callable<Integer> {
-  enum Mode {
-    USERSPACE
-  }
-
   @Option(
       names = "--interfaces",
       paramLabel = "IF",
       split = "\\s*,\\s*",
       splitSynopsisLabel = ",",
-      description = "Interfaces whose transit traffic to forward. Required.")
+      description = "Interfaces whose transit traffic to serve. Required.")
   Set<String> interfaces = new LinkedHashSet<>();
 
-  @Option(names = "--mode", paramLabel = "MODE", description = "How to forward: userspace.")
-  Mode mode = Mode.USERSPACE;
+  @Option(
+      names = "--mode",
+      paramLabel = "MODE",
+      description =
+          "userspace (default): forward here. assist: let the kernel forward, with its firewall,"
+              + " and only lower the option.")
+  RouterSettings.Mode mode = RouterSettings.Mode.USERSPACE;
+
+  @Option(
+      names = "--bypass-firewall",
+      description = "Forward in user space even past firewall rules, policy rules and IPsec.")
+  boolean bypassFirewall;
+
+  @Option(
+      names = "--workers",
+      paramLabel = "N",
+      converter = Values.Count.class,
+      description = "Forwarding threads, which share the flows (default: ${DEFAULT-VALUE}).")
+  int workers = 1;
 
   @Option(
       names = "--ignore-option",
@@ -56,9 +69,17 @@ final class RouterCommand implements Callable<Integer> {
     if (interfaces.isEmpty()) {
       throw new SetupException("the router has no interfaces", "add --interfaces IF,IF");
     }
-    RouterSettings settings = new RouterSettings(interfaces, !ignoreOption, icmpRate, icmpBurst);
+    if (workers > RouterSettings.MAX_WORKERS) {
+      throw new SetupException(
+          workers + " workers are too many", "give at most " + RouterSettings.MAX_WORKERS);
+    }
+    RouterSettings settings =
+        new RouterSettings(
+            mode, interfaces, !ignoreOption, bypassFirewall, workers, icmpRate, icmpBurst);
     Counters<RouterCounter> counters = new Counters<>(RouterCounter.class);
-    String job = "forwarding on " + String.join(", ", interfaces);
+    String job =
+        (mode == RouterSettings.Mode.ASSIST ? "assisting on " : "forwarding on ")
+            + String.join(", ", interfaces);
     return new Daemon()
         .run(
             "router",

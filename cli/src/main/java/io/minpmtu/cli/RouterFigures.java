@@ -1,93 +1,123 @@
 package io.minpmtu.cli;
 
 import io.minpmtu.cli.Console.JsonObject;
-import io.minpmtu.lab.bench.RouterBenchmark;
-import io.minpmtu.lab.bench.RouterBenchmark.Comparison;
-import io.minpmtu.lab.bench.RouterBenchmark.Rate;
+import io.minpmtu.lab.bench.Measure;
+import io.minpmtu.lab.bench.RouterResults;
+import io.minpmtu.lab.bench.RouterResults.Row;
+import io.minpmtu.lab.bench.Spread;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
 
 /** Prints the router's benchmark. */
 final class RouterFigures {
   private RouterFigures() {}
 
-  private record Row(int frameLength, String forwarder, Rate rate, double againstKernel) {
-    String limit() {
-      return rate.isSaturated() ? "forwarder" : "generator's core";
-    }
-  }
-
   /** Gives the exit status. */
-  static int print(RouterBenchmark benchmark, boolean json) throws IOException {
+  static int print(RouterResults results, boolean json) throws IOException {
     if (json) {
-      printJson(benchmark);
+      printJson(results);
     } else {
-      printTable(benchmark);
+      printRows(results.rows());
+      Console.print("");
+      printMeasures(results.measures());
     }
-    if (rows(benchmark).stream()
-        .anyMatch(row -> row.rate().deliveredPps() < row.rate().offeredPps() / 1000)) {
-      Console.log("a forwarder delivered next to nothing, so these figures mean nothing");
-      return Main.NO_RESULT;
-    }
-    return Main.SUCCESS;
+    results.leftOut().forEach((what, why) -> Console.log("left out " + what + ": " + why));
+    List<String> faults =
+        results.rows().stream().map(Row::fault).filter(Objects::nonNull).distinct().toList();
+    faults.forEach(fault -> Console.log(fault + ", so its figures mean nothing"));
+    return faults.isEmpty() ? Main.SUCCESS : Main.NO_RESULT;
   }
 
-  private static List<Row> rows(RouterBenchmark benchmark) {
-    List<Row> rows = new ArrayList<>();
-    for (Comparison one : benchmark.comparisons()) {
-      rows.add(new Row(one.frameLength(), "kernel", one.kernel(), 1));
-      rows.add(new Row(one.frameLength(), "userspace", one.router(), one.routerAgainstKernel()));
-    }
-    return rows;
-  }
-
-  private static void printTable(RouterBenchmark benchmark) {
+  private static void printRows(List<Row> rows) {
     List<List<String>> table = new ArrayList<>();
     table.add(
-        List.of("frame", "forwarder", "offered Mpps", "delivered Mpps", "of kernel", "limited by"));
-    for (Row row : rows(benchmark)) {
+        List.of(
+            "frames",
+            "forwarder",
+            "offered",
+            "delivered",
+            "of kernel",
+            "quartiles",
+            "ns a frame",
+            "limited by",
+            "rewritten"));
+    for (Row row : rows) {
+      Double rewritten = row.rewrittenShare();
       table.add(
           List.of(
-              String.valueOf(row.frameLength()),
-              row.forwarder(),
-              decimal(row.rate().offeredPps() / 1e6),
-              decimal(row.rate().deliveredPps() / 1e6),
-              decimal(row.againstKernel()),
-              row.limit()));
+              row.load().frameLength() + " " + row.load().label(),
+              row.contender().label(),
+              decimal(row.offeredPps().median() / 1e6),
+              decimal(row.deliveredPps().median() / 1e6),
+              decimal(row.againstKernel().median()),
+              quartiles(row.againstKernel()),
+              Math.round(row.generatorNanos()) + " + " + Math.round(row.forwarderNanos()),
+              limit(row),
+              rewritten == null ? "-" : (int) (100 * rewritten) + "%"));
     }
     Console.printTable(table);
-    Console.print("");
-    for (Comparison one : benchmark.comparisons()) {
-      Console.print(
-          "With nothing to forward them, the generator offers %s Mpps of %s-byte frames."
-              .formatted(decimal(one.generatorPps() / 1e6), one.frameLength()));
-    }
-    Console.print(
-        "Idle, the router takes " + decimal(100 * benchmark.idleCpuShare()) + "% of a core.");
+    Console.print("Rates are in Mpps. The times are on the generator's core + the forwarder's.");
   }
 
-  private static void printJson(RouterBenchmark benchmark) throws IOException {
-    JsonObject generator = new JsonObject();
-    for (Comparison one : benchmark.comparisons()) {
-      generator.with(String.valueOf(one.frameLength()), Math.round(one.generatorPps()));
-    }
+  private static void printMeasures(Map<Measure, Spread> measures) {
+    List<List<String>> table = new ArrayList<>(List.of(List.of("measure", "median", "quartiles")));
+    measures.forEach(
+        (measure, spread) ->
+            table.add(List.of(measure.words(), decimal(spread.median()), quartiles(spread))));
+    Console.printTable(table);
+  }
+
+  private static String limit(Row row) {
+    return row.isSaturated() ? "forwarder's core" : "generator's core";
+  }
+
+  private static String quartiles(Spread spread) {
+    return spread.low() < spread.high()
+        ? decimal(spread.low()) + "-" + decimal(spread.high())
+        : "-";
+  }
+
+  private static void printJson(RouterResults results) throws IOException {
+    JsonObject measures = new JsonObject();
+    results
+        .measures()
+        .forEach(
+            (measure, spread) ->
+                measures.with(measure.name().toLowerCase(Locale.ROOT), toJson(spread).fields()));
+    JsonObject leftOut = new JsonObject();
+    results.leftOut().forEach(leftOut::with);
     Console.print(
         new JsonObject()
-            .with("rows", rows(benchmark).stream().map(row -> toJson(row).fields()).toList())
-            .with("generator_pps", generator.fields())
-            .with("idle_cpu_percent", rounded(100 * benchmark.idleCpuShare())));
+            .with("rows", results.rows().stream().map(row -> toJson(row).fields()).toList())
+            .with("measures", measures.fields())
+            .with("left_out", leftOut.fields()));
   }
 
   private static JsonObject toJson(Row row) {
     return new JsonObject()
-        .with("frame_bytes", row.frameLength())
-        .with("forwarder", row.forwarder())
-        .with("offered_pps", Math.round(row.rate().offeredPps()))
-        .with("delivered_pps", Math.round(row.rate().deliveredPps()))
-        .with("against_kernel", rounded(row.againstKernel()))
-        .with("saturated", row.rate().isSaturated());
+        .with("frame_bytes", row.load().frameLength())
+        .with("traffic", row.load().label())
+        .with("forwarder", row.contender().label())
+        .with("offered_pps", Math.round(row.offeredPps().median()))
+        .with("delivered_pps", Math.round(row.deliveredPps().median()))
+        .with("against_kernel", rounded(row.againstKernel().median()))
+        .with(
+            "against_kernel_quartiles",
+            List.of(rounded(row.againstKernel().low()), rounded(row.againstKernel().high())))
+        .with("generator_ns", Math.round(row.generatorNanos()))
+        .with("forwarder_ns", Math.round(row.forwarderNanos()))
+        .with("saturated", row.isSaturated())
+        .with("rewritten_share", row.rewrittenShare());
+  }
+
+  private static JsonObject toJson(Spread spread) {
+    return new JsonObject()
+        .with("median", rounded(spread.median()))
+        .with("quartiles", List.of(rounded(spread.low()), rounded(spread.high())));
   }
 
   private static String decimal(double value) {

@@ -21,7 +21,7 @@ public record MinPmtuOption(int minPmtu, int rtnPmtu, boolean returnRequested) {
   /** The length of a Hop-by-Hop header with this option alone, which then needs no padding. */
   public static final int HEADER_LENGTH = 8;
 
-  static final int DATA_LENGTH = 4;
+  public static final int DATA_LENGTH = 4;
   static final int LENGTH = HopByHopView.OPTION_HEADER_LENGTH + DATA_LENGTH;
 
   private static final int R_FLAG = 1;

@@ -110,7 +110,7 @@ public final class Agent implements Worker {
   }
 
   private int linkMtuTowards(Endpoint peer) {
-    return FirstHop.linkMtuTowards(peer, kernel, mirror::link);
+    return FirstHop.linkMtuTowards(peer, kernel, mirror.links()::get);
   }
 
   @Override

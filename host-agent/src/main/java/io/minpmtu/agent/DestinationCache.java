@@ -143,7 +143,7 @@ final class DestinationCache implements Closeable {
       return "this is a dry run";
     } else if (shadowed == null || shadowed.route().kind() != Route.Kind.UNICAST) {
       return "no plain route of the main table leads there";
-    } else if (mirror.mayBeSuppressed(shadowed.route())) {
+    } else if (mirror.rules().maySuppress(shadowed.route())) {
       return "a /128 route would get round a policy rule's suppress_prefixlength";
     }
     return shadowed.route().destination().length() == Ipv6Prefix.MAX_LENGTH
@@ -254,6 +254,7 @@ final class DestinationCache implements Closeable {
         Route.ANY_SOURCE,
         Route.Kind.UNICAST,
         METRIC,
+        0,
         PROTOCOL,
         hops,
         source,

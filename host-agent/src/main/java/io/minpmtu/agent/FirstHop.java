@@ -25,7 +25,7 @@ record FirstHop(Route route, int linkMtu) {
   /** By the main table. Null if there is no route. */
   static @Nullable FirstHop towards(Ipv6Address peer, RoutingMirror mirror) {
     Route route = mirror.routes().lookUp(peer, any -> !DestinationCache.isOurs(any));
-    return route == null ? null : new FirstHop(route, smallestMtu(route, mirror::link));
+    return route == null ? null : new FirstHop(route, smallestMtu(route, mirror.links()::get));
   }
 
   /**

@@ -10,6 +10,7 @@ import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Resources;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.TokenBucket;
+import io.minpmtu.linux.netlink.Forwarding;
 import io.minpmtu.linux.netlink.Route;
 import io.minpmtu.linux.netlink.RoutingMirror;
 import io.minpmtu.linux.netlink.SocketTable;
@@ -74,7 +75,7 @@ final class PeerFinder {
     if (!peers.settings().isWatched(peer)) {
       return false;
     }
-    Route route = mirror.routes().lookUp(peer.high(), peer.low());
+    Forwarding route = mirror.routes().lookUp(peer.high(), peer.low());
     return route == null || route.kind() != Route.Kind.LOCAL;
   }
 

@@ -81,6 +81,13 @@ public final class Child implements Closeable {
     return out.text();
   }
 
+  /** Sends a signal that Java has no call for, such as STOP. */
+  public void signal(String name) throws IOException {
+    String pid = String.valueOf(process.pid());
+    Process kill = new ProcessBuilder("sh", "-c", "kill -s \"$0\" \"$1\"", name, pid).start();
+    new Child("kill", kill).awaitSuccess();
+  }
+
   /** Sends SIGTERM, and gives the exit status. */
   public int terminate() throws IOException {
     handle().destroy();

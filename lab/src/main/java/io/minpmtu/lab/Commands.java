@@ -33,6 +33,18 @@ public final class Commands {
     return join(java, List.of(arguments));
   }
 
+  /** Runs a command as on a kernel, or in a container, that does not allow BPF. */
+  public static List<String> withoutBpf(List<String> command) {
+    String capabilities = "-bpf,-sys_admin";
+    return join(
+        List.of("setpriv", "--bounding-set=" + capabilities, "--inh-caps=" + capabilities),
+        command);
+  }
+
+  public static boolean isInstalled(String tool) {
+    return Spawner.find(tool).isPresent();
+  }
+
   public static List<String> onCpu(int cpu, List<String> command) {
     return join(List.of("taskset", "--cpu-list", String.valueOf(cpu)), command);
   }

@@ -67,17 +67,28 @@ public final class LabNode {
     start(command).feed(List.of(String.valueOf(value))).awaitSuccess();
   }
 
-  /** Drops the Packet Too Big messages that this node makes or the kernel forwards through it. */
+  /** Drops the Packet Too Big messages that this node makes. */
   public void filterPacketTooBig() throws IOException {
     nft(
         "add table ip6 lab",
-        "add chain ip6 lab leaving { type filter hook postrouting priority 0; }",
+        "add chain ip6 lab leaving { type filter hook output priority 0; }",
         "add rule ip6 lab leaving icmpv6 type packet-too-big drop");
   }
 
   /** A file of this namespace's {@code /proc/net}, such as {@code dev} or {@code snmp6}. */
   public List<String> statistics(String file) throws IOException {
     return Files.readAllLines(Path.of("/proc", String.valueOf(holderPid), "net", file));
+  }
+
+  public long framesReceived(Port port) throws IOException {
+    String name = port.interfaceName() + ":";
+    String line =
+        statistics("dev").stream()
+            .filter(any -> any.strip().startsWith(name))
+            .findAny()
+            .orElseThrow();
+    // The columns begin with bytes and packets received.
+    return Long.parseLong(line.substring(line.indexOf(':') + 1).strip().split(" +", -1)[1]);
   }
 
   /** Starts a minpmtu command. */

@@ -1,5 +1,7 @@
 package io.minpmtu.lab;
 
+import io.minpmtu.codec.Bytes;
+import io.minpmtu.codec.Ethernet;
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Prefix;
 import java.util.HexFormat;
@@ -31,6 +33,11 @@ public record Port(String node, String peer, int linkNumber, int end, int mtu) {
   public String macText() {
     HexFormat hex = HexFormat.of();
     return HexFormat.ofDelimiter(":").formatHex(hex.parseHex(hex.toHexDigits(macAddress(), 12)));
+  }
+
+  /** An IPv6 packet, well formed or not, in a frame for the other end. */
+  public Bytes frame(Bytes packet) {
+    return Ethernet.frame(otherEnd().macAddress(), macAddress(), packet);
   }
 
   public Port otherEnd() {

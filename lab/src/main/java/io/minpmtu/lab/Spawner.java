@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutorService;
@@ -72,17 +73,22 @@ final class Spawner implements Closeable {
     }
   }
 
-  static String locate(String tool) throws SetupException {
+  static Optional<Path> find(String tool) {
     return Pattern.compile(":")
         .splitAsStream(SEARCH_PATH)
         .map(directory -> Path.of(directory).resolve(tool))
         .filter(file -> Files.isRegularFile(file) && Files.isExecutable(file))
-        .findFirst()
+        .findFirst();
+  }
+
+  static String locate(String tool) throws SetupException {
+    return find(tool)
         .orElseThrow(
             () ->
                 new SetupException(
                     "the lab cannot find '" + tool + "'",
-                    "install the packages iproute2, nftables, socat and util-linux"))
+                    "install the packages iproute2, iputils-ping, iperf3, nftables, socat and"
+                        + " util-linux"))
         .toString();
   }
 

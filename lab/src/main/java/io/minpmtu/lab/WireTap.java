@@ -29,7 +29,7 @@ public final class WireTap implements Closeable {
 
   /** Sends an IPv6 packet, well formed or not, to the other end. */
   public void send(Bytes packet) throws IOException {
-    sendFrame(Ethernet.frame(port.otherEnd().macAddress(), port.macAddress(), packet));
+    sendFrame(port.frame(packet));
   }
 
   public void sendFrame(Bytes frame) throws IOException {

@@ -31,6 +31,8 @@ public interface Libc {
 
   int getsockopt(int fd, int level, int name, long value, long length);
 
+  int getsockopt(int fd, int level, int name, byte[] value, int[] length);
+
   long sendto(int fd, long data, long length, int flags, long address, int addressLength);
 
   long sendmsg(int fd, long header, int flags);
@@ -54,6 +56,8 @@ public interface Libc {
   long write(int fd, @In byte[] data, long length);
 
   int close(int fd);
+
+  long syscall(long number, long first, long second, long third);
 
   int geteuid();
 

@@ -9,8 +9,11 @@ import org.jspecify.annotations.Nullable;
 public final class NetlinkSocket implements Closeable {
   public static final int ROUTE = 0;
   public static final int SOCK_DIAG = 4;
+  public static final int XFRM = 6;
   public static final int NETFILTER = 12;
 
+  private static final int SOL_NETLINK = 270;
+  private static final int NETLINK_NO_ENOBUFS = 5;
   private static final int MAX_DATAGRAM_LENGTH = 1 << 16;
   private static final int EVENT_QUEUE_BYTES = 8 << 20;
 
@@ -35,6 +38,12 @@ public final class NetlinkSocket implements Closeable {
         Descriptor.SOCK_RAW,
         protocol,
         socket -> new NetlinkSocket(socket, groups));
+  }
+
+  /** For a socket that gets much unasked, and need not hear when some found no room. */
+  public void expectBursts() throws ErrnoException {
+    socket.growReceiveBuffer(EVENT_QUEUE_BYTES);
+    socket.setOption(SOL_NETLINK, NETLINK_NO_ENOBUFS, 1);
   }
 
   public Descriptor descriptor() {

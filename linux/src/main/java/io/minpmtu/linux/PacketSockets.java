@@ -17,6 +17,7 @@ final class PacketSockets {
   static final int PACKET_COPY_THRESH = 7;
   static final int PACKET_VERSION = 10;
   static final int PACKET_VNET_HDR = 15;
+  static final int PACKET_FANOUT = 18;
 
   static final int ADDRESS_LENGTH = 20;
   static final int LINK_INDEX = 4;

@@ -33,14 +33,22 @@ public final class Poller {
     }
   }
 
-  /** Waits for at most this long, rounded up to a millisecond. A signal ends the wait early. */
-  public void await(long timeoutNanos) throws ErrnoException {
+  /**
+   * Waits for at most this long, rounded up to a millisecond. A signal ends the wait early. It
+   * tells if any socket is ready.
+   */
+  public boolean await(long timeoutNanos) throws ErrnoException {
     long millis = timeoutNanos <= 0 ? 0 : (timeoutNanos - 1) / NANOS_PER_MILLI + 1;
     int timeout = (int) Math.min(millis, Integer.MAX_VALUE);
-    if (Libc.CALLS.poll(entries.address(), sockets.size(), timeout) < 0
-        && Errno.last() != Errno.EINTR) {
+    int ready = Libc.CALLS.poll(entries.address(), sockets.size(), timeout);
+    if (ready < 0 && Errno.last() != Errno.EINTR) {
       throw new ErrnoException("poll", Errno.last());
     }
+    return ready > 0;
+  }
+
+  public boolean isAnyReady(List<Descriptor> some) {
+    return some.stream().anyMatch(this::isReady);
   }
 
   /** Whether the last wait found data, or an error to collect, on this socket. */

@@ -42,14 +42,13 @@ public final class ReceiveRing implements Closeable {
   private static final int STATUS_KERNEL = 0;
   private static final int STATUS_USER = 1;
   private static final int STATUS_ON_QUEUE = 2;
-  private static final int PROT_READ_WRITE = 3;
-  private static final int MAP_SHARED = 1;
 
   // The status word hands a slot over, so it must order the reads and writes of the slot.
   private static final VarHandle STATUS =
       MethodHandles.byteBufferViewVarHandle(int[].class, ByteOrder.nativeOrder());
 
   private final Descriptor socket;
+  private final Mapping mapping;
   private final NativeBuffer ring;
   private final NativeBuffer largeFrames = NativeBuffer.allocate(BATCH * Frame.MAX_STORED_LENGTH);
   private final NativeBuffer statistics = NativeBuffer.allocate(3 * Integer.BYTES);
@@ -68,12 +67,17 @@ public final class ReceiveRing implements Closeable {
     int[] geometry = {BLOCK_LENGTH, RING_LENGTH / BLOCK_LENGTH, SLOT_LENGTH, SLOT_COUNT};
     socket.setOption(SOL_PACKET, PacketSockets.PACKET_RX_RING, geometry);
     socket.bind(PacketSockets.address(Ethernet.TYPE_IPV6, 0));
-    long address = Libc.CALLS.mmap(0, RING_LENGTH, PROT_READ_WRITE, MAP_SHARED, socket.fd(), 0);
-    ring = NativeBuffer.mapped(Errno.check("mmap", address), RING_LENGTH);
+    mapping = new Mapping(socket, RING_LENGTH);
+    ring = mapping.memory();
   }
 
   public static ReceiveRing open(int mark) throws ErrnoException {
     return PacketSockets.open(socket -> new ReceiveRing(socket, mark));
+  }
+
+  /** Shares the frames with the other rings that join this group. A flow keeps to one ring. */
+  public void shareByFlow(int group) throws ErrnoException {
+    socket.setOption(SOL_PACKET, PacketSockets.PACKET_FANOUT, group);
   }
 
   public Descriptor descriptor() {
@@ -150,12 +154,7 @@ public final class ReceiveRing implements Closeable {
 
   @Override
   public void close() {
-    if (socket.fd() >= 0) {
-      // A later read of the ring then fails in Java, and does not crash the JVM.
-      ring.struct().limit(0);
-      ring.wire().limit(0);
-      Libc.CALLS.munmap(ring.address(), RING_LENGTH);
-      socket.close();
-    }
+    mapping.close();
+    socket.close();
   }
 }

@@ -1,15 +1,14 @@
 package io.minpmtu.router;
 
 import io.minpmtu.codec.Ethernet;
-import io.minpmtu.codec.HopByHopView;
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.linux.Frame;
 import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.netlink.Forwarding;
 import io.minpmtu.linux.netlink.Link;
 import io.minpmtu.linux.netlink.Neighbour;
 import io.minpmtu.linux.netlink.NextHop;
-import io.minpmtu.linux.netlink.Route;
 import io.minpmtu.linux.netlink.RoutingMirror;
 import java.security.SecureRandom;
 
@@ -25,6 +24,7 @@ final class Forwarder {
   private final Egress egress;
   private final IcmpErrors errors;
   private final Counters<RouterCounter> counters;
+  private final OptionLowerer lowerer;
 
   private final Multipath multipath = new Multipath(new SecureRandom().nextLong());
   private final HeldFrames held = new HeldFrames();
@@ -33,19 +33,19 @@ final class Forwarder {
 
   Forwarder(
       boolean processesOption,
-      RoutingMirror mirror,
-      Interfaces interfaces,
+      KernelView kernel,
       Neighbours neighbours,
       Egress egress,
       IcmpErrors errors,
       Counters<RouterCounter> counters) {
     this.processesOption = processesOption;
-    this.mirror = mirror;
-    this.interfaces = interfaces;
+    this.mirror = kernel.mirror();
+    this.interfaces = kernel.interfaces();
     this.neighbours = neighbours;
     this.egress = egress;
     this.errors = errors;
     this.counters = counters;
+    this.lowerer = new OptionLowerer(counters);
   }
 
   void forward(Frame frame) {
@@ -58,7 +58,7 @@ final class Forwarder {
       return;
     }
     frame.trim(Ethernet.HEADER_LENGTH + packet.length());
-    Route route = mirror.routes().lookUp(packet.destinationHigh(), packet.destinationLow());
+    Forwarding route = mirror.routes().lookUp(packet.destinationHigh(), packet.destinationLow());
     if (route == null) {
       refuse(frame, Refusal.NO_ROUTE);
       return;
@@ -85,20 +85,21 @@ final class Forwarder {
         || Ipv6Address.isUnspecifiedOrLoopback(packet.destinationHigh(), packet.destinationLow());
   }
 
-  private void forwardAlong(Route route, Frame frame) {
+  private void forwardAlong(Forwarding route, Frame frame) {
     NextHop hop = multipath.choose(route.nextHops(), packet);
-    Link link = mirror.link(hop.linkIndex());
+    Link link = mirror.links().get(hop.linkIndex());
     if (link == null) {
       refuse(frame, Refusal.NO_ROUTE);
       return;
     }
+    int largest = route.metrics().forwardingLimit(link.mtu());
     int mtu = route.metrics().limit(link.mtu());
     if (packet.hopLimit() <= 1) {
       refuse(frame, Refusal.HOP_LIMIT);
     } else if (Ipv6Address.isLinkLocal(packet.sourceHigh()) && link.index() != frame.linkIndex()) {
       refuse(frame, Refusal.BEYOND_SCOPE);
-    } else if (Coalescing.wireLength(frame, packet) > mtu) {
-      errors.refuse(packet, frame.linkIndex(), Refusal.TOO_BIG, mtu);
+    } else if (Coalescing.wireLength(frame, packet) > largest) {
+      errors.refuse(packet, frame.linkIndex(), Refusal.TOO_BIG, largest);
     } else if (isKernelsToSend(link)) {
       processOption(mtu);
       egress.toKernel(frame, packet);
@@ -112,7 +113,7 @@ final class Forwarder {
     if (interfaces.contains(link.index())) {
       return false;
     }
-    Link loopback = mirror.link(Link.LOOPBACK_INDEX);
+    Link loopback = mirror.links().get(Link.LOOPBACK_INDEX);
     return !link.isEthernet() || (loopback != null && loopback.isUp());
   }
 
@@ -132,20 +133,9 @@ final class Forwarder {
     egress.toNeighbour(frame, packet, link, macAddress);
   }
 
-  /** RFC 9268 §6.1. */
   private void processOption(int mtu) {
-    if (!processesOption) {
-      return;
-    }
-    HopByHopView options = packet.hopByHop();
-    if (options.hasMinPmtu()) {
-      counters.increment(RouterCounter.OPTION_SEEN);
-    }
-    if (options.lowerMinPmtu(mtu)) {
-      counters.increment(RouterCounter.OPTION_LOWERED);
-    }
-    if (options.hasMinPmtuOfWrongLength()) {
-      counters.increment(RouterCounter.OPTION_BAD_LENGTH);
+    if (processesOption) {
+      lowerer.lower(packet, mtu);
     }
   }
 
@@ -172,8 +162,14 @@ final class Forwarder {
     }
   }
 
+  boolean isHolding() {
+    return !held.isEmpty();
+  }
+
   void expireHeldFrames(long nowNanos) {
-    held.expire(nowNanos, this::giveUp);
+    if (isHolding()) {
+      held.expire(nowNanos, this::giveUp);
+    }
   }
 
   private void giveUp(Frame frame) {

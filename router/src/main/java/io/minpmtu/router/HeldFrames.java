@@ -24,6 +24,10 @@ final class HeldFrames {
 
   private record Queue(long sinceNanos, List<Frame.Saved> frames) {}
 
+  boolean isEmpty() {
+    return oldestFirst.isEmpty();
+  }
+
   boolean isWaitingFor(NeighbourKey key) {
     return oldestFirst.containsKey(key);
   }

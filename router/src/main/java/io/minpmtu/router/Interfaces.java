@@ -1,12 +1,10 @@
 package io.minpmtu.router;
 
-import io.minpmtu.codec.Ipv6Prefix;
-import io.minpmtu.linux.Ipv6Settings;
 import io.minpmtu.linux.SetupException;
-import io.minpmtu.linux.netlink.IngressTable;
+import io.minpmtu.linux.daemon.Health;
 import io.minpmtu.linux.netlink.Link;
-import io.minpmtu.linux.netlink.RoutingMirror;
-import java.io.IOException;
+import io.minpmtu.linux.netlink.LinkTable;
+import io.minpmtu.linux.netlink.NftTable;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -19,99 +17,88 @@ final class Interfaces {
   private static final int MAX_NAMES_IN_ERROR = 12;
 
   private final Set<String> names;
-  private final RoutingMirror mirror;
+  private final boolean needsEthernet;
+  private final LinkTable links;
   private final Consumer<String> log;
-  private Map<String, Integer> claimed = Map.of();
-  private Set<Ipv6Prefix> spared = Set.of();
-  private int[] sortedIndexes = {};
+  private Set<String> presentNames = Set.of();
+  private volatile int[] sortedIndexes = {};
 
-  Interfaces(Set<String> names, RoutingMirror mirror, Consumer<String> log) throws SetupException {
+  Interfaces(Set<String> names, RouterSettings.Mode mode, LinkTable links, Consumer<String> log) {
     this.names = names;
-    this.mirror = mirror;
+    this.needsEthernet = mode == RouterSettings.Mode.USERSPACE;
+    this.links = links;
     this.log = log;
-    if (names.size() > IngressTable.MAX_LINKS) {
+  }
+
+  /** Refuses names that are not, or not yet, those of interfaces that this mode can serve. */
+  void requireUsable() throws SetupException {
+    if (names.size() > NftTable.MAX_LINKS) {
       throw new SetupException(
-          names.size() + " interfaces are too many", "give at most " + IngressTable.MAX_LINKS);
+          names.size() + " interfaces are too many", "give at most " + NftTable.MAX_LINKS);
     }
     for (String name : names) {
-      requireRoutable(name);
+      requireUsable(name);
     }
   }
 
-  private void requireRoutable(String name) throws SetupException {
-    Link link =
-        mirror.links().stream().filter(any -> any.name().equals(name)).findAny().orElse(null);
+  private void requireUsable(String name) throws SetupException {
+    Link link = links.all().stream().filter(any -> any.name().equals(name)).findAny().orElse(null);
     if (link == null) {
       throw new SetupException("there is no interface '" + name + "'", choices());
     }
-    if (!link.isEthernet()) {
-      throw new SetupException(
-          name + " is not an Ethernet interface with neighbour discovery",
-          "leave it out, and the kernel will serve it");
-    }
-    Link master = mirror.link(link.masterIndex());
+    Link master = links.get(link.masterIndex());
     if (master != null) {
       throw new SetupException(
           name + " is a port of " + master.name(), "give " + master.name() + " in its place");
     }
+    if (!isUsable(link)) {
+      throw needsEthernet
+          ? new SetupException(
+              name + " is not an Ethernet interface with neighbour discovery",
+              "leave it out, and the kernel will serve it, or use --mode assist")
+          : new SetupException(name + " forwards nothing", "leave it out");
+    }
   }
 
   private String choices() {
-    List<String> usable =
-        mirror.links().stream().filter(Interfaces::isRoutable).map(Link::name).toList();
+    List<String> usable = links.all().stream().filter(this::isUsable).map(Link::name).toList();
     return usable.isEmpty() || usable.size() > MAX_NAMES_IN_ERROR
         ? "choose from those that 'ip link' lists"
         : "choose from " + String.join(", ", usable);
   }
 
-  private static boolean isRoutable(Link link) {
-    return link.isEthernet() && link.masterIndex() == 0;
+  boolean isUsable(Link link) {
+    return link.masterIndex() == 0
+        && (needsEthernet ? link.isEthernet() : link.index() != Link.LOOPBACK_INDEX);
   }
 
+  Set<String> names() {
+    return names;
+  }
+
+  /** As of the last {@link #follow}. Any thread may ask. */
   boolean contains(int linkIndex) {
     return Arrays.binarySearch(sortedIndexes, linkIndex) >= 0;
   }
 
-  /** Brings the claim up to date. A link that is made again has a new index, and no rules. */
-  void follow(TransitClaim claim) throws IOException {
+  /** Any thread may ask. */
+  Health health() {
+    return sortedIndexes.length > 0
+        ? Health.OK
+        : Health.failing("none of the interfaces is there with IPv6");
+  }
+
+  /** Gives the indexes of those that are there now. A link that is made again has a new one. */
+  Map<String, Integer> follow() {
     Map<String, Integer> present =
-        mirror.links().stream()
-            .filter(link -> names.contains(link.name()) && isRoutable(link) && link.hasIpv6())
+        links.all().stream()
+            .filter(link -> names.contains(link.name()) && isUsable(link) && link.hasIpv6())
             .collect(Collectors.toMap(Link::name, Link::index, (renamed, current) -> current));
-    Set<Ipv6Prefix> local = mirror.routes().localPrefixes();
-    if (present.equals(claimed) && local.equals(spared)) {
-      return;
-    }
-    try {
-      claim.cover(present.keySet(), local);
-    } catch (SetupException e) {
-      // Older kernels refuse a link that has just gone again. Its event brings us back here.
-      mirror.refreshLinks(Set.copyOf(present.values()));
-      if (present.values().stream().allMatch(index -> mirror.link(index) != null)) {
-        throw e;
-      }
-      return;
-    }
-    claimed.keySet().stream()
+    presentNames.stream()
         .filter(name -> !present.containsKey(name))
         .forEach(name -> log.accept(name + " is gone or no longer routed; waiting for it"));
-    claimed = present;
-    spared = Set.copyOf(local);
+    presentNames = present.keySet();
     sortedIndexes = present.values().stream().mapToInt(Integer::intValue).sorted().toArray();
-  }
-
-  /** Looks for settings that were changed by sysctl, which sends no event. */
-  void checkSettings(TransitClaim claim) throws IOException {
-    for (Link link : mirror.links()) {
-      if (names.contains(link.name()) && isOutdated(link)) {
-        mirror.refreshLinks(Set.of(link.index()));
-        follow(claim);
-      }
-    }
-  }
-
-  private static boolean isOutdated(Link link) {
-    return Ipv6Settings.mtu(link.name()).orElse(link.mtu()) != link.mtu()
-        || Ipv6Settings.isEnabled(link.name()) != link.hasIpv6();
+    return present;
   }
 }

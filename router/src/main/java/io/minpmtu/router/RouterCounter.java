@@ -12,6 +12,8 @@ public enum RouterCounter implements Counter {
   OPTION_BAD_LENGTH("option_bad_length", "Packets with a Min-PMTU option of the wrong length."),
 
   DROP_RING_FULL(drop("ring_full")),
+  DROP_STALE(drop("stale")),
+  DROP_FIREWALL_HANDOVER(drop("firewall_handover")),
   DROP_MALFORMED(drop("malformed")),
   DROP_BAD_ADDRESS(drop("bad_address")),
   DROP_NO_ROUTE(drop("no_route")),
@@ -31,7 +33,11 @@ public enum RouterCounter implements Counter {
   ICMP_PACKET_TOO_BIG(icmp("packet_too_big")),
   ICMP_TIME_EXCEEDED(icmp("time_exceeded")),
   ICMP_RATE_LIMITED(icmpUnsent("rate_limit")),
-  ICMP_SEND_FAILED(icmpUnsent("send_failed"));
+  ICMP_SEND_FAILED(icmpUnsent("send_failed")),
+
+  HANDOVER_FIREWALL(handover("firewall")),
+  HANDOVER_ROUTES(handover("routes")),
+  HANDOVER_STALL(handover("stall"));
 
   private final Series series;
 
@@ -45,6 +51,11 @@ public enum RouterCounter implements Counter {
 
   private static Series drop(String reason) {
     return Series.of("dropped_packets", "Packets dropped.").with("reason", reason);
+  }
+
+  private static Series handover(String reason) {
+    return Series.of("handovers", "Times that the kernel took over forwarding.")
+        .with("reason", reason);
   }
 
   private static Series icmp(String type) {

@@ -6,6 +6,23 @@ import java.util.Set;
  * What the operator chooses.
  *
  * @param processesOption false to play a router that does not know the option
+ * @param bypassesFirewall true to forward in user space whatever rules the kernel has
+ * @param workers the number of forwarding threads
  */
 public record RouterSettings(
-    Set<String> interfaces, boolean processesOption, int icmpPerSecond, int icmpBurst) {}
+    Mode mode,
+    Set<String> interfaces,
+    boolean processesOption,
+    boolean bypassesFirewall,
+    int workers,
+    int icmpPerSecond,
+    int icmpBurst) {
+  public static final int MAX_WORKERS = 64;
+
+  /** Who forwards. */
+  public enum Mode {
+    USERSPACE,
+    /** The kernel, while the router only lowers the option. */
+    ASSIST
+  }
+}

@@ -1,137 +1,119 @@
 package io.minpmtu.router;
 
-import static io.minpmtu.linux.netlink.NftRule.u16;
-import static io.minpmtu.linux.netlink.NftRule.u32;
-import static io.minpmtu.linux.netlink.NftRule.u8;
-
-import io.minpmtu.codec.Ethernet;
-import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Prefix;
-import io.minpmtu.codec.Ipv6View;
-import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
-import io.minpmtu.linux.SetupException;
-import io.minpmtu.linux.netlink.IngressTable;
-import io.minpmtu.linux.netlink.NftRule;
-import io.minpmtu.linux.netlink.NftRule.Header;
-import io.minpmtu.linux.netlink.NftRule.Is;
-import io.minpmtu.linux.netlink.NftRule.Meta;
-import java.io.Closeable;
+import io.minpmtu.linux.Resources;
+import io.minpmtu.linux.netlink.NftTable;
 import java.io.IOException;
-import java.util.Collection;
-import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Takes transit traffic from the kernel.
+ * Takes transit traffic from the kernel, under a {@link Lease}. Any thread may use it.
  *
- * <p>An ingress rule marks each transit packet and calls it another host's. The kernel's IPv6 then
- * ignores it, and our ring takes nothing else. As one decision serves both sides, a packet is
- * forwarded exactly once, even while addresses change or the router starts and stops.
+ * <p>An ingress hook marks each transit packet and calls it another host's. The kernel's IPv6 then
+ * ignores it, and our rings take nothing else. As one decision serves both sides, a packet is
+ * forwarded exactly once, even while addresses change or the router starts, stalls and stops.
  */
-final class TransitClaim implements Closeable {
+final class TransitClaim {
   static final int MARK = 0x9268_0030;
 
-  private static final String TABLE = "minpmtu";
-  private static final int ROUTER_SOLICITATION = 133;
-  private static final int REDIRECT = 137;
-  private static final int ON_LINK_HOP_LIMIT = 255;
+  // Neighbour discovery is never transit, whatever its destination: a proxy answers for others.
+  static final int ROUTER_SOLICITATION = 133;
+  static final int REDIRECT = 137;
+  static final int ON_LINK_HOP_LIMIT = 255;
 
   /** Link-local, site-local and multicast destinations all begin at or above this. */
-  private static final int FIRST_SCOPED_DESTINATION = 0xFE80;
+  static final int FIRST_SCOPED_DESTINATION = 0xFE80;
 
-  private final IngressTable table;
+  private final ClaimRules rules;
+  private final @Nullable ClaimProgram program;
+  private Scope scope = Scope.NOTHING;
+  private boolean withheld = true;
+  private boolean ended;
+  private volatile long leaseEndNanos = System.nanoTime();
 
-  private TransitClaim(IngressTable table) {
-    this.table = table;
+  /**
+   * What to claim.
+   *
+   * @param links their indexes by name
+   * @param local the machine's own prefixes, whose traffic is not transit
+   * @param afterFilters whether nftables has ingress filters, which must see packets unchanged
+   */
+  record Scope(Map<String, Integer> links, Set<Ipv6Prefix> local, boolean afterFilters) {
+    static final Scope NOTHING = new Scope(Map.of(), Set.of(), false);
   }
 
-  /** Claims no link yet. */
-  static TransitClaim open() throws IOException {
-    try {
-      return new TransitClaim(IngressTable.create(TABLE));
-    } catch (ErrnoException e) {
-      throw switch (e.errno()) {
-        case Errno.EPERM ->
-            SetupException.missingCapability("CAP_NET_ADMIN", "take traffic from the kernel");
-        case Errno.EEXIST ->
-            new SetupException(
-                "a router already runs in this network namespace (nftables table netdev minpmtu)",
-                "stop it, or give that one all the interfaces");
-        default -> unsupported(e);
-      };
+  /** Claims nothing yet. */
+  TransitClaim(NftTable table, Consumer<String> log, Resources resources) throws IOException {
+    rules = new ClaimRules(table);
+    program = Bpf.tryToLoad(ClaimProgram::new, log, resources);
+  }
+
+  static boolean areFewAddresses(Set<Ipv6Prefix> local) {
+    return local.size() <= NftTable.MAX_ADDRESSES
+        && local.stream().allMatch(prefix -> prefix.length() == Ipv6Prefix.MAX_LENGTH);
+  }
+
+  /** The new hook goes in before the old one goes, and the second to see a packet ignores it. */
+  synchronized void cover(Scope wanted) throws IOException {
+    if (wanted.equals(scope)) {
+      return;
+    }
+    if (program != null && !wanted.afterFilters() && areFewAddresses(wanted.local())) {
+      program.cover(Set.copyOf(wanted.links().values()), wanted.local());
+      rules.cover(Set.of(), Set.of());
+    } else {
+      rules.cover(wanted.links().keySet(), wanted.local());
+      if (program != null) {
+        program.cover(Set.of(), Set.of());
+      }
+    }
+    scope = new Scope(wanted.links(), Set.copyOf(wanted.local()), wanted.afterFilters());
+  }
+
+  /** Ends the lease at once, and refuses to renew it until {@link #allow}. */
+  synchronized void withhold() throws ErrnoException {
+    if (!withheld) {
+      setLease(System.nanoTime() - Lease.LENGTH_NANOS);
+      withheld = true;
     }
   }
 
-  /** Claims these links and no others, except for traffic to the machine's own prefixes. */
-  void cover(Collection<String> linkNames, Set<Ipv6Prefix> local) throws IOException {
-    // The kernel's route look-up is right for any prefixes, but costs a fifth of the packet rate.
-    boolean fitsSet =
-        local.size() <= IngressTable.MAX_ADDRESSES
-            && local.stream().allMatch(prefix -> prefix.length() == Ipv6Prefix.MAX_LENGTH);
-    List<Ipv6Address> addresses =
-        fitsSet ? local.stream().map(Ipv6Prefix::address).toList() : List.of();
-    NftRule takeTransit =
-        (fitsSet ? notInSet(routable()) : notLocalByRoute(routable()))
-            .set(Meta.MARK, u32(MARK))
-            .set(Meta.PACKET_TYPE, u8(NftRule.PACKET_OTHERHOST));
-    try {
-      table.replace(linkNames, addresses, List.of(leaveNeighbourDiscovery(), takeTransit));
-    } catch (ErrnoException e) {
-      throw unsupported(e);
+  synchronized void allow() throws ErrnoException {
+    if (withheld && !ended) {
+      withheld = false;
+      setLease(System.nanoTime() + Lease.LENGTH_NANOS);
     }
   }
 
-  private static SetupException unsupported(ErrnoException e) {
-    return new SetupException(
-        "the kernel refused the router's nftables rules (" + e.reason() + ")",
-        "use Linux 5.13 or later with nf_tables and nft_fib_netdev");
+  /** Gives the traffic back for good. */
+  synchronized void end() throws ErrnoException {
+    ended = true;
+    withhold();
   }
 
-  /** A proxy answers solicitations for addresses that are not its own. */
-  private static NftRule leaveNeighbourDiscovery() {
-    return new NftRule()
-        .load(Header.NETWORK, Ipv6View.HOP_LIMIT_OFFSET, 1)
-        .test(Is.EQUAL, u8(ON_LINK_HOP_LIMIT))
-        .load(Meta.TRANSPORT_PROTOCOL)
-        .test(Is.EQUAL, u8(IpProtocol.ICMPV6))
-        .load(Header.TRANSPORT, 0, 1)
-        .test(Is.AT_LEAST, u8(ROUTER_SOLICITATION))
-        .test(Is.AT_MOST, u8(REDIRECT))
-        .accept();
+  /** Tells if the lease had run out by itself. */
+  synchronized boolean renewUntil(long nanos) throws ErrnoException {
+    if (withheld) {
+      return false;
+    }
+    boolean hadLapsed = !isLeased();
+    setLease(nanos);
+    return hadLapsed;
   }
 
-  private static NftRule routable() {
-    return new NftRule()
-        // Without this, 'nft list ruleset' prints a rule that 'nft -f' cannot read back.
-        .load(Meta.ETHER_TYPE)
-        .test(Is.EQUAL, u16(Ethernet.TYPE_IPV6))
-        // Read from the frame, the type shows a VLAN tag even after the kernel has set it aside.
-        .load(Header.LINK, Ethernet.TYPE_OFFSET, 2)
-        .test(Is.EQUAL, u16(Ethernet.TYPE_IPV6))
-        .load(Meta.PACKET_TYPE)
-        .test(Is.EQUAL, u8(NftRule.PACKET_HOST))
-        .load(Header.NETWORK, Ipv6View.DESTINATION_OFFSET, 2)
-        .test(Is.AT_MOST, u16(FIRST_SCOPED_DESTINATION - 1))
-        // Zero stands for a jumbogram or a BIG TCP frame, which would not fit our buffers.
-        .load(Header.NETWORK, Ipv6View.PAYLOAD_LENGTH_OFFSET, 2)
-        .test(Is.NOT_EQUAL, u16(0));
+  boolean isLeased() {
+    return leaseEndNanos - System.nanoTime() > 0;
   }
 
-  private static NftRule notInSet(NftRule rule) {
-    return rule.load(Header.NETWORK, Ipv6View.DESTINATION_OFFSET, Ipv6Address.LENGTH)
-        .testNotInSet();
-  }
-
-  private static NftRule notLocalByRoute(NftRule rule) {
-    return rule.loadDestinationType()
-        .test(Is.NOT_EQUAL, u32(NftRule.ADDRESS_LOCAL))
-        .test(Is.NOT_EQUAL, u32(NftRule.ADDRESS_ANYCAST));
-  }
-
-  @Override
-  public void close() {
-    table.close();
+  private void setLease(long endNanos) throws ErrnoException {
+    leaseEndNanos = endNanos;
+    if (program != null) {
+      program.leaseUntil(endNanos);
+    }
+    rules.leaseUntil(endNanos);
   }
 }

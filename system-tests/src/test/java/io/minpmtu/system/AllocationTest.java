@@ -1,33 +1,47 @@
 package io.minpmtu.system;
 
+import static io.minpmtu.system.support.Eventually.eventually;
+import static io.minpmtu.system.support.Packet.withMinPmtu;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.minpmtu.codec.Bytes;
 import io.minpmtu.lab.Child;
 import io.minpmtu.lab.Commands;
 import io.minpmtu.lab.Lab;
+import io.minpmtu.lab.Port;
 import io.minpmtu.lab.Topology;
 import io.minpmtu.lab.Topology.Role;
-import io.minpmtu.lab.bench.GeneratorProcess;
-import io.minpmtu.system.support.AllocationMeter;
-import io.minpmtu.system.support.Packet;
+import io.minpmtu.lab.bench.Generator;
+import io.minpmtu.lab.bench.Usage;
+import io.minpmtu.system.support.Counts;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class AllocationTest {
+  /** Without the optimising compiler, which could hide an allocation that the source has. */
   @Test
   void forwardingAllocatesNothing() throws IOException {
     try (Lab lab = Lab.build(Topology.line(List.of(Role.KERNEL_ROUTER), List.of(9000, 1500)))) {
-      Child generator = lab.node("sender").start(Commands.helper(GeneratorProcess.class, "to-r1"));
-      Child meter =
-          lab.node("r1").start(Commands.helper(AllocationMeter.class, "to-sender", "to-receiver"));
-      meter.awaitLog(Commands.READY);
+      String options = "MINPMTU_JAVA_OPTS=-XX:TieredStopAtLevel=1 " + Usage.ALLOCATION_OPTION;
+      List<String> command = lab.node("r1").routerCommand();
+      command.addAll(0, List.of("env", options));
+      Child router = lab.node("r1").start(command);
+      Generator generator = new Generator(lab.node("sender"));
+      router.awaitLog(Commands.READY);
+      Port port = lab.node("sender").portTo("r1");
+      Bytes frame = port.frame(withMinPmtu(9000).toBytes());
+      generator.start(port, frame, Duration.ofMillis(500), 10_000, 0);
+      generator.awaitSent();
+      Counts counts = new Counts(lab.node("r1"));
+      long before = Usage.forwarderAllocatedBytes(router);
 
-      String frame = "020000000102" + "020000000101" + "86dd" + Packet.withMinPmtu(9000).toBytes();
-      generator.writeLine(Child.PATIENCE.toNanos() / 2 + " " + frame);
+      generator.start(port, frame, Child.PATIENCE.dividedBy(2), 50_000, 0);
+      eventually(() -> assertThat(counts.router("option_lowered_total")).isGreaterThan(64_000));
 
-      // Some do: the first, those that read a change, and two a second for housekeeping.
-      assertThat(Integer.parseInt(meter.readLine())).isLessThan(AllocationMeter.STEPS / 20);
+      // A single object for each batch of 64 would be 16,000 bytes.
+      assertThat(Usage.forwarderAllocatedBytes(router) - before).isLessThan(8_000);
     }
   }
 }

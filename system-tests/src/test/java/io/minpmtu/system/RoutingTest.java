@@ -41,10 +41,17 @@ class RoutingTest {
     assertThat(LAB.pass(packet)).isEqualTo(packet.afterOneHop());
   }
 
-  @ParameterizedTest
-  @ValueSource(strings = {"mtu 1300", "mtu lock 1300"})
-  void obeysARoutesMtu(String setting) throws IOException {
-    LAB.router().ip("route replace 2001:db8:3::/64 via " + RECEIVER + " " + setting);
+  @Test
+  void anUnlockedRouteMtuLowersTheOptionAndRefusesNothing() throws IOException {
+    LAB.router().ip("route replace 2001:db8:3::/64 via " + RECEIVER + " mtu 1300");
+
+    assertThat(LAB.pass(withMinPmtu(9000).to("2001:db8:3::1").ofSize(1500)))
+        .isEqualTo(withMinPmtu(1300).to("2001:db8:3::1").ofSize(1500).afterOneHop());
+  }
+
+  @Test
+  void obeysALockedRouteMtu() throws IOException {
+    LAB.router().ip("route replace 2001:db8:3::/64 via " + RECEIVER + " mtu lock 1300");
 
     assertThat(LAB.pass(withMinPmtu(9000).to("2001:db8:3::1")))
         .isEqualTo(withMinPmtu(1300).to("2001:db8:3::1").afterOneHop());

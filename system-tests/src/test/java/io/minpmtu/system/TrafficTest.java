@@ -3,13 +3,13 @@ package io.minpmtu.system;
 import static io.minpmtu.system.support.Counts.dropped;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.minpmtu.lab.Iperf;
+import io.minpmtu.lab.Iperf.Report;
 import io.minpmtu.lab.Lab;
 import io.minpmtu.lab.LabNode;
 import io.minpmtu.lab.Topology;
 import io.minpmtu.lab.Topology.Role;
 import io.minpmtu.system.support.Counts;
-import io.minpmtu.system.support.Iperf;
-import io.minpmtu.system.support.Iperf.Report;
 import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.AfterAll;

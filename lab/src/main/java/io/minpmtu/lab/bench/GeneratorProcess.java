@@ -1,6 +1,8 @@
 package io.minpmtu.lab.bench;
 
 import io.minpmtu.codec.Bytes;
+import io.minpmtu.codec.Ethernet;
+import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.lab.Commands;
 import io.minpmtu.linux.BatchSender;
 import io.minpmtu.linux.Frame;
@@ -8,41 +10,77 @@ import io.minpmtu.linux.NativeBuffer;
 import io.minpmtu.linux.netlink.Routing;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Scanner;
+import java.util.SplittableRandom;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Stream;
 
-/**
- * Runs inside a node. For each {@code NANOSECONDS HEX-FRAME} that it reads, it sends that frame as
- * fast as it can for that long, and prints how many it sent.
- */
+/** Runs inside a node, and sends what a {@link Generator} asks for. */
 public final class GeneratorProcess {
-  private GeneratorProcess() {}
+  private static final int DESTINATION = Ethernet.HEADER_LENGTH + Ipv6View.DESTINATION_OFFSET;
+
+  private final BatchSender sender;
+  private final List<Frame> frames =
+      Stream.generate(() -> new Frame(NativeBuffer.allocate(Frame.MAX_STORED_LENGTH)))
+          .limit(BatchSender.CAPACITY)
+          .toList();
+  private final SplittableRandom random = new SplittableRandom(9268);
+
+  private GeneratorProcess(BatchSender sender) {
+    this.sender = sender;
+  }
 
   public static void main(String[] arguments) throws IOException {
-    Frame frame = new Frame(NativeBuffer.allocate(Frame.MAX_STORED_LENGTH));
     Scanner in = new Scanner(System.in, StandardCharsets.UTF_8);
     try (Routing routing = Routing.open();
         BatchSender sender = BatchSender.open(errno -> {})) {
-      int linkIndex = routing.linkNamed(arguments[0]).index();
+      GeneratorProcess generator = new GeneratorProcess(sender);
+      Map<String, Integer> linkIndexes = new HashMap<>();
       System.err.println(Commands.READY);
       while (in.hasNext()) {
-        long nanos = in.nextLong();
-        Bytes bytes = Bytes.fromHex(in.next());
-        frame.reset(bytes.length());
-        bytes.write(frame.buffer().position(frame.start()));
-        System.out.println(flood(sender, frame, linkIndex, nanos));
+        String link = in.next();
+        if (!linkIndexes.containsKey(link)) {
+          linkIndexes.put(link, routing.linkNamed(link).index());
+        }
+        generator.load(Bytes.fromHex(in.next()));
+        int linkIndex = Objects.requireNonNull(linkIndexes.get(link));
+        System.out.println(generator.send(linkIndex, in.nextLong(), in.nextLong(), in.nextInt()));
       }
     }
   }
 
-  private static long flood(BatchSender sender, Frame frame, int linkIndex, long nanos) {
+  private void load(Bytes bytes) {
+    for (Frame frame : frames) {
+      frame.reset(bytes.length());
+      bytes.write(frame.buffer().position(frame.start()));
+    }
+  }
+
+  private long send(int linkIndex, long nanos, long nanosPerFrame, int destinations) {
     long sent = 0;
     long start = System.nanoTime();
-    while (System.nanoTime() - start < nanos) {
-      for (int i = 0; i < BatchSender.CAPACITY; i++) {
-        sender.add(frame, linkIndex);
-      }
-      sent += sender.flush();
+    for (long due = start;
+        System.nanoTime() - start < nanos;
+        due += nanosPerFrame * frames.size()) {
+      LockSupport.parkNanos(due - System.nanoTime());
+      sent += sendBatch(linkIndex, destinations);
     }
     return sent;
+  }
+
+  private int sendBatch(int linkIndex, int destinations) {
+    for (int i = 0; i < frames.size(); i++) {
+      Frame frame = frames.get(i);
+      if (destinations > 0) {
+        long address = ManyRoutes.addressIn(random.nextInt(destinations));
+        frame.buffer().putLong(frame.start() + DESTINATION, address);
+      }
+      sender.add(frame, linkIndex);
+    }
+    return sender.flush();
   }
 }

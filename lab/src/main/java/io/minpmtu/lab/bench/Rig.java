@@ -2,106 +2,142 @@ package io.minpmtu.lab.bench;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
-import io.minpmtu.codec.IpProtocol;
 import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Packet;
-import io.minpmtu.codec.Ipv6View;
-import io.minpmtu.codec.MinPmtuOption;
-import io.minpmtu.codec.UdpDatagram;
-import io.minpmtu.lab.Child;
-import io.minpmtu.lab.Commands;
 import io.minpmtu.lab.Lab;
 import io.minpmtu.lab.LabNode;
 import io.minpmtu.lab.Port;
 import io.minpmtu.lab.Topology;
 import io.minpmtu.lab.Topology.Role;
-import io.minpmtu.lab.bench.RouterBenchmark.Rate;
+import io.minpmtu.linux.Resources;
+import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Scanner;
-import java.util.concurrent.locks.LockSupport;
+import java.util.regex.Pattern;
 
-/** A generator, a forwarding node and a sink. The kernel forwards until a router is started. */
-final class Rig {
-  static final Topology TOPOLOGY = Topology.line(List.of(Role.KERNEL_ROUTER), List.of(1500, 1500));
+/** A generator and a sink, and between them a forwarding node for each contender. */
+final class Rig implements Closeable {
+  static final int MTU = 1500;
 
   /** A frame for this address is dropped on arrival, at the least cost there is. */
+  static final String NOBODY_TEXT = "02:00:00:00:ff:ff";
+
   private static final long NOBODY = 0x0200_0000_FFFFL;
+  private static final Duration DRAIN = Duration.ofMillis(30);
 
-  private static final String NOBODY_TEXT = "02:00:00:00:ff:ff";
-  private static final int DISCARD_PORT = 9;
-  private static final Duration DRAIN = Duration.ofMillis(100);
+  private final Lab lab;
+  private final Cores cores;
+  private final Generator generator;
 
-  private final LabNode forwarder;
-  private final LabNode sink;
-  private final Port source;
-  private final Child generator;
-
-  Rig(Lab lab, int generatorCpu) throws IOException {
-    forwarder = lab.node("r1");
-    sink = lab.node("receiver");
-    source = lab.node("sender").portTo("r1");
-    String egress = forwarder.portTo("receiver").interfaceName();
-    forwarder.ip("neigh replace " + sink.address() + " lladdr " + NOBODY_TEXT + " dev " + egress);
-    List<String> command = Commands.helper(GeneratorProcess.class, source.interfaceName());
-    generator = lab.node("sender").start(Commands.onCpu(generatorCpu, command));
-    generator.awaitLog(Commands.READY);
-  }
-
-  Child startRouter(int cpu) throws IOException {
-    return forwarder.start(Commands.onCpu(cpu, forwarder.routerCommand())).awaitLog(Commands.READY);
-  }
-
-  Rate forward(int frameLength, Duration duration) throws IOException {
-    return flood(frame(source.otherEnd().macAddress(), frameLength), duration);
-  }
-
-  /** What the generator can offer when nothing is done with its frames. */
-  Rate discard(int frameLength, Duration duration) throws IOException {
-    return flood(frame(NOBODY, frameLength), duration);
-  }
-
-  private Rate flood(Bytes frame, Duration duration) throws IOException {
-    long before = framesAtSink();
-    generator.writeLine(duration.toNanos() + " " + frame);
-    pause(duration);
-    long sent = Long.parseLong(generator.readLine());
-    pause(DRAIN);
-    double seconds = duration.toNanos() / 1e9;
-    return new Rate(sent / seconds, (framesAtSink() - before) / seconds);
-  }
-
-  /** Each frame carries an option that the router must lower. */
-  private Bytes frame(long macAddress, int length) {
-    int headers =
-        Ethernet.HEADER_LENGTH
-            + Ipv6View.HEADER_LENGTH
-            + MinPmtuOption.HEADER_LENGTH
-            + UdpDatagram.HEADER_LENGTH;
-    Ipv6Address from = source.address();
-    Ipv6Address to = sink.address();
-    Bytes udp =
-        new UdpDatagram(49152, DISCARD_PORT, Bytes.zeros(length - headers)).toBytes(from, to);
-    Ipv6Packet packet =
-        new Ipv6Packet(from, to, 64, MinPmtuOption.request(9000), IpProtocol.UDP, udp);
-    return Ethernet.frame(macAddress, source.macAddress(), packet.toBytes());
-  }
-
-  private long framesAtSink() throws IOException {
-    String name = sink.portTo("r1").interfaceName() + ":";
-    String line =
-        sink.statistics("dev").stream().filter(any -> any.contains(name)).findAny().orElseThrow();
-    // The columns begin with bytes and packets received.
-    Scanner columns = new Scanner(line.substring(line.indexOf(':') + 1));
-    columns.next();
-    return columns.nextLong();
-  }
-
-  static void pause(Duration duration) {
-    long end = System.nanoTime() + duration.toNanos();
-    while (end - System.nanoTime() > 0) {
-      LockSupport.parkNanos(end - System.nanoTime());
+  /** What one flood came to. The time is that of the generator's core, which is never idle. */
+  record Turn(long offered, long delivered, long nanos, long forwarderNanos) {
+    double offeredPps() {
+      return offered * 1e9 / nanos;
     }
+
+    double deliveredPps() {
+      return delivered * 1e9 / nanos;
+    }
+  }
+
+  private Rig(Lab lab, Cores cores) throws IOException {
+    this.lab = lab;
+    this.cores = cores;
+    generator = new Generator(sender());
+    Cores.pin(sender(), generator.process(), cores.generator());
+    for (Contender contender : Contender.values()) {
+      String egress = node(contender).portTo("receiver").interfaceName();
+      node(contender)
+          .ip(
+              "neigh add " + sinkAddress(contender) + " lladdr " + NOBODY_TEXT + " dev " + egress,
+              "route add " + ManyRoutes.ALL + " via " + sinkAddress(contender));
+    }
+  }
+
+  static Rig build() throws IOException {
+    Cores cores = Cores.choose();
+    List<Topology.Node> nodes = new ArrayList<>();
+    List<Topology.Cable> cables = new ArrayList<>();
+    nodes.add(new Topology.Node("sender", Role.HOST));
+    nodes.add(new Topology.Node("receiver", Role.HOST));
+    for (Contender contender : Contender.values()) {
+      nodes.add(new Topology.Node(contender.nodeName(), Role.KERNEL_ROUTER));
+      cables.add(new Topology.Cable("sender", contender.nodeName(), MTU));
+      cables.add(new Topology.Cable(contender.nodeName(), "receiver", MTU));
+    }
+    return Resources.assemble(
+        resources -> new Rig(resources.add(Lab.build(new Topology(nodes, cables))), cores));
+  }
+
+  Cores cores() {
+    return cores;
+  }
+
+  LabNode sender() {
+    return lab.node("sender");
+  }
+
+  LabNode receiver() {
+    return lab.node("receiver");
+  }
+
+  LabNode node(Contender contender) {
+    return lab.node(contender.nodeName());
+  }
+
+  /** The receiver's end of the way through a contender. */
+  Port sink(Contender contender) {
+    return receiver().portTo(contender.nodeName());
+  }
+
+  /** An address on that link whose frames the receiver counts and drops. */
+  Ipv6Address sinkAddress(Contender contender) {
+    return new Ipv6Address(sink(contender).address().high(), 9);
+  }
+
+  /** Frames that a forwarder still holds when the generator stops do not count. */
+  Turn flood(Contender contender, Load load, Duration duration) throws IOException {
+    Port source = sender().portTo(contender.nodeName());
+    long to = contender.needsKernelKeptOut() ? NOBODY : source.otherEnd().macAddress();
+    Bytes packet = load.packet(source.address(), sinkAddress(contender));
+    Bytes frame = Ethernet.frame(to, source.macAddress(), packet);
+    long receivedBefore = receiver().framesReceived(sink(contender));
+    long idleBefore = cores.forwarderIdleNanos();
+    long start = System.nanoTime();
+    generator.start(
+        source, frame, duration, 0, load == Load.SMALL_SCATTERED ? ManyRoutes.COUNT : 0);
+    long sent = generator.awaitSent();
+    long delivered = receiver().framesReceived(sink(contender)) - receivedBefore;
+    long nanos = System.nanoTime() - start;
+    long idle = cores.forwarderIdleNanos() - idleBefore;
+    Usage.pause(DRAIN);
+    return new Turn(sent, delivered, nanos, nanos - idle);
+  }
+
+  /** Of the frames that arrive in a flood, the share in which nftables finds the option lowered. */
+  double rewrittenShare(Contender contender, Load load, Duration duration) throws IOException {
+    String device = sink(contender).interfaceName();
+    receiver()
+        .nft(
+            "add table netdev lab",
+            "add chain netdev lab sink { type filter hook ingress device "
+                + device
+                + " priority 0; }",
+            "add rule netdev lab sink udp dport 9 counter @nh,352,16 " + MTU + " counter");
+    flood(contender, load, duration);
+    List<Long> counts =
+        Pattern.compile("packets (\\d+)")
+            .matcher(receiver().run("nft", "list", "table", "netdev", "lab"))
+            .results()
+            .map(count -> Long.valueOf(count.group(1)))
+            .toList();
+    receiver().nft("delete table netdev lab");
+    return (double) counts.get(1) / Math.max(1, counts.get(0));
+  }
+
+  @Override
+  public void close() {
+    lab.close();
   }
 }

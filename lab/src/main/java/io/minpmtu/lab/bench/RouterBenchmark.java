@@ -1,95 +1,229 @@
 package io.minpmtu.lab.bench;
 
+import static io.minpmtu.lab.bench.Contender.ASSIST;
+import static io.minpmtu.lab.bench.Contender.ASSIST_NO_BPF;
+import static io.minpmtu.lab.bench.Contender.DPDK_PACKET;
+import static io.minpmtu.lab.bench.Contender.DPDK_XDP;
+import static io.minpmtu.lab.bench.Contender.KERNEL;
+import static io.minpmtu.lab.bench.Contender.NFTABLES;
+import static io.minpmtu.lab.bench.Contender.NONE;
+import static io.minpmtu.lab.bench.Contender.PCAP4J;
+import static io.minpmtu.lab.bench.Contender.USERSPACE;
+import static io.minpmtu.lab.bench.Contender.USERSPACE_MANY_ROUTES;
+import static io.minpmtu.lab.bench.Contender.USERSPACE_NO_BPF;
+import static io.minpmtu.lab.bench.Load.LARGE;
+import static io.minpmtu.lab.bench.Load.SMALL;
+import static io.minpmtu.lab.bench.Load.SMALL_PLAIN;
+import static io.minpmtu.lab.bench.Load.SMALL_SCATTERED;
+
 import io.minpmtu.lab.Child;
-import io.minpmtu.lab.Lab;
-import io.minpmtu.linux.SetupException;
+import io.minpmtu.lab.Commands;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
 import java.util.Comparator;
+import java.util.EnumMap;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.regex.Pattern;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.ToLongFunction;
 
 /**
- * The rates of the kernel and of our router in one run. Their turns alternate, so that a change in
- * the machine's load falls on both.
- *
- * @param idleCpuShare the part of one core that the router takes without traffic
+ * Our two modes beside the kernel and other forwarders. Each round gives every one a short turn, so
+ * that a change in the machine's load falls on all.
  */
-public record RouterBenchmark(List<Comparison> comparisons, double idleCpuShare) {
-  private static final List<Integer> FRAME_LENGTHS = List.of(78, 1514);
-  private static final Duration WARM_UP = Duration.ofSeconds(4);
-  private static final Duration SETTLE = Duration.ofSeconds(1);
-  private static final Duration IDLE_WINDOW = Duration.ofSeconds(5);
+public final class RouterBenchmark {
+  /** In the order of a round, which keeps those that are compared close together. */
+  private static final List<Entry> ENTRIES =
+      List.of(
+          new Entry(NONE, SMALL),
+          new Entry(PCAP4J, SMALL),
+          new Entry(ASSIST_NO_BPF, SMALL),
+          new Entry(USERSPACE_NO_BPF, SMALL),
+          new Entry(NFTABLES, SMALL),
+          new Entry(ASSIST, SMALL),
+          new Entry(KERNEL, SMALL),
+          new Entry(DPDK_XDP, SMALL),
+          new Entry(DPDK_PACKET, SMALL),
+          new Entry(USERSPACE, SMALL),
+          new Entry(USERSPACE, SMALL_PLAIN),
+          new Entry(KERNEL, SMALL_PLAIN),
+          new Entry(ASSIST, SMALL_PLAIN),
+          new Entry(ASSIST_NO_BPF, SMALL_PLAIN),
+          new Entry(USERSPACE, SMALL_SCATTERED),
+          new Entry(USERSPACE_MANY_ROUTES, SMALL_SCATTERED),
+          new Entry(KERNEL, SMALL_SCATTERED),
+          new Entry(ASSIST, LARGE),
+          new Entry(KERNEL, LARGE),
+          new Entry(USERSPACE, LARGE),
+          new Entry(DPDK_PACKET, LARGE),
+          new Entry(DPDK_XDP, LARGE));
 
-  /**
-   * The rates for one frame size, from the turns with the median ratio.
-   *
-   * @param generatorPps what the generator offers when its frames are dropped on arrival
-   */
-  public record Comparison(int frameLength, double generatorPps, Rate kernel, Rate router) {
-    public double routerAgainstKernel() {
-      return router.deliveredPps() / kernel.deliveredPps();
+  /** The compiler shares a router's core, and needs about so many rounds of it. */
+  private static final int WARM_UP_ROUNDS = 8;
+
+  private static final int MAX_TCP_ROUNDS = 7;
+
+  private final Rig rig;
+  private final Forwarders forwarders;
+  private final int rounds;
+  private final Duration turn;
+  private final Map<Entry, List<Rig.Turn>> turns = new LinkedHashMap<>();
+  private final Map<Measure, Spread> measures = new EnumMap<>(Measure.class);
+
+  private record Entry(Contender contender, Load load) {}
+
+  private RouterBenchmark(Rig rig, int rounds, Duration turn) throws IOException {
+    this.rig = rig;
+    this.rounds = rounds;
+    this.turn = turn;
+    forwarders = new Forwarders(rig);
+    ENTRIES.stream()
+        .filter(entry -> !forwarders.leftOut().containsKey(entry.contender()))
+        .forEach(entry -> turns.put(entry, new ArrayList<>()));
+  }
+
+  public static RouterResults run(int rounds, Duration turn) throws IOException {
+    try (Rig rig = Rig.build()) {
+      return new RouterBenchmark(rig, rounds, turn).run();
     }
   }
 
-  /** Frames a second, as the generator sent them and as the sink's link counted them. */
-  public record Rate(double offeredPps, double deliveredPps) {
-    /** Whether it was offered more than it could take, so that this is its own limit. */
-    public boolean isSaturated() {
-      return deliveredPps < 0.99 * offeredPps;
+  private RouterResults run() throws IOException {
+    flood(Math.min(rounds, WARM_UP_ROUNDS));
+    turns.values().forEach(List::clear);
+    Child router = forwarders.process(USERSPACE);
+    long allocatedBefore = Usage.forwarderAllocatedBytes(router);
+    flood(rounds);
+    double allocated = (double) (Usage.forwarderAllocatedBytes(router) - allocatedBefore);
+    measures.put(Measure.ALLOCATED_BYTES, Spread.single(allocated / deliveredBy(USERSPACE)));
+    List<RouterResults.Row> rows = new ArrayList<>();
+    for (Entry entry : turns.keySet()) {
+      rows.add(row(entry));
     }
+    rows.sort(
+        Comparator.comparing(RouterResults.Row::load).thenComparing(RouterResults.Row::contender));
+    compareRates();
+    measureCosts();
+    Map<String, String> leftOut = new LinkedHashMap<>();
+    forwarders.leftOut().forEach((contender, why) -> leftOut.put(contender.label(), why));
+    if (Commands.isInstalled("ping")) {
+      measureLatency();
+    } else {
+      leftOut.put("round-trip time", "ping is not installed");
+    }
+    if (Commands.isInstalled("iperf3")) {
+      measureTcp();
+    } else {
+      leftOut.put("TCP", "iperf3 is not installed");
+    }
+    return new RouterResults(rows, measures, leftOut);
   }
 
-  /** Measures each rate several times, for a turn of this length. */
-  public static RouterBenchmark run(int repeats, Duration turn) throws IOException {
-    List<Integer> cpus = twoCpus();
-    try (Lab kernelLab = Lab.build(Rig.TOPOLOGY);
-        Lab routerLab = Lab.build(Rig.TOPOLOGY)) {
-      Rig kernel = new Rig(kernelLab, cpus.get(0));
-      Rig router = new Rig(routerLab, cpus.get(0));
-      Child routerProcess = router.startRouter(cpus.get(1));
-      // The compiler shares the router's core, and needs some seconds of it.
-      kernel.forward(FRAME_LENGTHS.get(0), turn);
-      router.forward(FRAME_LENGTHS.get(0), WARM_UP);
-      List<Comparison> comparisons = new ArrayList<>();
-      for (int frameLength : FRAME_LENGTHS) {
-        comparisons.add(compare(kernel, router, frameLength, repeats, turn));
+  /** Every other round runs backwards, so that no one always comes after the same other. */
+  private void flood(int count) throws IOException {
+    List<Entry> order = new ArrayList<>(turns.keySet());
+    for (int round = 0; round < count; round++) {
+      for (Entry entry : order) {
+        turnsOf(entry).add(forwarders.flood(entry.contender(), entry.load(), turn));
       }
-      Rig.pause(SETTLE);
-      return new RouterBenchmark(comparisons, Usage.cpuShare(routerProcess, IDLE_WINDOW));
+      Collections.reverse(order);
     }
   }
 
-  /** A shared machine's speed drifts, so each turn is compared with its neighbour alone. */
-  private static Comparison compare(
-      Rig kernel, Rig router, int frameLength, int repeats, Duration turn) throws IOException {
-    List<Comparison> all = new ArrayList<>();
-    for (int i = 0; i < repeats; i++) {
-      all.add(
-          new Comparison(
-              frameLength,
-              kernel.discard(frameLength, turn.dividedBy(2)).offeredPps(),
-              kernel.forward(frameLength, turn),
-              router.forward(frameLength, turn)));
-    }
-    all.sort(Comparator.comparingDouble(Comparison::routerAgainstKernel));
-    return all.get((repeats - 1) / 2);
+  private List<Rig.Turn> turnsOf(Entry entry) {
+    return Objects.requireNonNull(turns.get(entry));
   }
 
-  /** The first and last that we may use, which are less likely than neighbours to share a core. */
-  private static List<Integer> twoCpus() throws IOException {
-    List<Integer> bounds =
-        Files.readAllLines(Path.of("/proc/self/status")).stream()
-            .filter(line -> line.startsWith("Cpus_allowed_list:"))
-            .flatMap(line -> Pattern.compile("\\d+").matcher(line).results())
-            .map(number -> Integer.valueOf(number.group()))
-            .toList();
-    if (bounds.size() < 2) {
-      throw new SetupException("the benchmark has only one CPU", "run it where it can have two");
+  private long deliveredBy(Contender contender) {
+    return turns.keySet().stream()
+        .filter(entry -> entry.contender() == contender)
+        .mapToLong(entry -> total(entry, Rig.Turn::delivered))
+        .sum();
+  }
+
+  private long total(Entry entry, ToLongFunction<Rig.Turn> figure) {
+    return turnsOf(entry).stream().mapToLong(figure).sum();
+  }
+
+  private RouterResults.Row row(Entry entry) throws IOException {
+    boolean isChecked = entry.contender().rewrites() && entry.load() != SMALL_PLAIN;
+    return new RouterResults.Row(
+        entry.contender(),
+        entry.load(),
+        Spread.of(turnsOf(entry).stream().mapToDouble(Rig.Turn::offeredPps)),
+        Spread.of(turnsOf(entry).stream().mapToDouble(Rig.Turn::deliveredPps)),
+        ratio(entry, new Entry(KERNEL, entry.load())),
+        (double) total(entry, Rig.Turn::delivered) / total(entry, Rig.Turn::offered),
+        (double) total(entry, Rig.Turn::nanos) / total(entry, Rig.Turn::offered),
+        entry.contender() == NONE
+            ? 0
+            : (double) Math.max(0, total(entry, Rig.Turn::forwarderNanos))
+                / Math.max(1, total(entry, Rig.Turn::delivered)),
+        isChecked ? rig.rewrittenShare(entry.contender(), entry.load(), turn) : null);
+  }
+
+  private Spread ratio(Entry over, Entry under) {
+    return Spread.ofRatios(
+        turnsOf(over).stream().map(Rig.Turn::deliveredPps).toList(),
+        turnsOf(under).stream().map(Rig.Turn::deliveredPps).toList());
+  }
+
+  private void compareRates() {
+    Entry ours = new Entry(USERSPACE, SMALL);
+    compare(Measure.AGAINST_KERNEL, ours, new Entry(KERNEL, SMALL));
+    compare(Measure.AGAINST_DPDK, ours, new Entry(DPDK_PACKET, SMALL));
+    compare(Measure.OPTION_AGAINST_NONE, ours, new Entry(USERSPACE, SMALL_PLAIN));
+    compare(
+        Measure.MANY_ROUTES_AGAINST_ONE,
+        new Entry(USERSPACE_MANY_ROUTES, SMALL_SCATTERED),
+        new Entry(USERSPACE, SMALL_SCATTERED));
+    compare(Measure.ASSIST_PLAIN, new Entry(ASSIST, SMALL_PLAIN), new Entry(KERNEL, SMALL_PLAIN));
+    compare(Measure.ASSIST_OPTION, new Entry(ASSIST, SMALL), new Entry(KERNEL, SMALL));
+  }
+
+  private void compare(Measure measure, Entry over, Entry under) {
+    if (turns.containsKey(under)) {
+      measures.put(measure, ratio(over, under));
     }
-    return List.of(bounds.get(0), bounds.get(bounds.size() - 1));
+  }
+
+  private void measureCosts() throws IOException {
+    long resident = Usage.peakResidentBytes(forwarders.process(USERSPACE_MANY_ROUTES));
+    measures.put(Measure.MANY_ROUTES_MEGABYTES, Spread.single(resident / 1e6));
+    measures.put(
+        Measure.MANY_ROUTES_SECONDS, Spread.single(forwarders.manyRoutesStart().toNanos() / 1e9));
+    Duration window = turn.multipliedBy(rounds);
+    measures.put(
+        Measure.IDLE_PERCENT,
+        Spread.single(100 * Usage.cpuShare(forwarders.process(USERSPACE), window)));
+  }
+
+  private void measureLatency() throws IOException {
+    double[] added = new double[rounds];
+    for (int round = 0; round < rounds; round++) {
+      added[round] =
+          HostTraffic.roundTripMicros(rig, USERSPACE, turn)
+              - HostTraffic.roundTripMicros(rig, KERNEL, turn);
+    }
+    measures.put(Measure.ADDED_MICROS, Spread.of(Arrays.stream(added)));
+  }
+
+  private void measureTcp() throws IOException {
+    Cores cores = rig.cores();
+    Cores.pin(
+        rig.node(USERSPACE), forwarders.process(USERSPACE), cores.generator(), cores.forwarder());
+    List<Double> kernel = new ArrayList<>();
+    List<Double> ours = new ArrayList<>();
+    while (ours.size() < Math.min(rounds, MAX_TCP_ROUNDS)) {
+      kernel.add(HostTraffic.tcpBitsPerSecond(rig, KERNEL));
+      ours.add(HostTraffic.tcpBitsPerSecond(rig, USERSPACE));
+    }
+    measures.put(Measure.TCP_AGAINST_KERNEL, Spread.ofRatios(ours, kernel));
+    measures.put(
+        Measure.TCP_KERNEL_GIGABITS, Spread.of(kernel.stream().mapToDouble(bits -> bits / 1e9)));
   }
 }

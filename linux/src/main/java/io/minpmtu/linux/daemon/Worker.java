@@ -11,4 +11,9 @@ public interface Worker extends Closeable {
 
   /** Does the work that is due, or waits a little for some. */
   void step() throws IOException;
+
+  /** Whether the job is being done, as far as that takes more than steps. Any thread may ask. */
+  default Health health() {
+    return Health.OK;
+  }
 }

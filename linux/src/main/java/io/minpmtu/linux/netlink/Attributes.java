@@ -5,6 +5,8 @@ import io.minpmtu.codec.Unsigned;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
+import java.util.Arrays;
+import java.util.List;
 
 /**
  * A run of netlink attributes. One that is absent reads as empty, zero or unspecified.
@@ -14,25 +16,52 @@ import java.nio.charset.StandardCharsets;
  * | length | type | value, padded to a multiple of four ...
  * </pre>
  */
-record Attributes(ByteBuffer bytes) {
-  static final int HEADER_LENGTH = 4;
-
+final class Attributes {
+  private static final int HEADER_LENGTH = 4;
   private static final int TYPE_MASK = 0x3FFF;
 
-  /** The value in the machine's byte order. */
-  ByteBuffer value(int type) {
-    int at = 0;
-    while (at + HEADER_LENGTH <= bytes.limit()) {
+  private final ByteBuffer bytes;
+  private int[] types = new int[8];
+  private int[] starts = new int[8];
+  private int count;
+
+  Attributes(ByteBuffer bytes) {
+    this.bytes = bytes;
+    for (int at = 0; at + HEADER_LENGTH <= bytes.limit(); ) {
       int length = Unsigned.u16(bytes, at);
       if (length < HEADER_LENGTH) {
         break;
       }
-      if ((Unsigned.u16(bytes, at + 2) & TYPE_MASK) == type) {
-        return Message.slice(bytes, at + HEADER_LENGTH, at + length);
+      if (count == types.length) {
+        types = Arrays.copyOf(types, 2 * count);
+        starts = Arrays.copyOf(starts, 2 * count);
       }
+      types[count] = Unsigned.u16(bytes, at + 2) & TYPE_MASK;
+      starts[count++] = at;
       at += Message.aligned(length);
     }
-    return Message.slice(bytes, 0, 0);
+  }
+
+  List<Integer> types() {
+    return Arrays.stream(types, 0, count).boxed().toList();
+  }
+
+  /** Where the attribute starts, or -1 if it is absent or has no value. */
+  private int find(int type) {
+    for (int i = 0; i < count; i++) {
+      if (types[i] == type) {
+        return Unsigned.u16(bytes, starts[i]) > HEADER_LENGTH ? starts[i] : -1;
+      }
+    }
+    return -1;
+  }
+
+  /** The value in the machine's byte order. */
+  ByteBuffer value(int type) {
+    int at = find(type);
+    return at < 0
+        ? Message.slice(bytes, 0, 0)
+        : Message.slice(bytes, at + HEADER_LENGTH, at + Unsigned.u16(bytes, at));
   }
 
   /** The value in network byte order. */
@@ -41,18 +70,27 @@ record Attributes(ByteBuffer bytes) {
   }
 
   boolean has(int type) {
-    return value(type).hasRemaining();
+    return find(type) >= 0;
+  }
+
+  int u8(int type) {
+    int at = find(type);
+    return at < 0 ? 0 : Unsigned.u8(bytes, at + HEADER_LENGTH);
   }
 
   int u32(int type) {
-    ByteBuffer value = value(type);
-    return value.hasRemaining() ? value.getInt() : 0;
+    int at = find(type);
+    return at < 0 ? 0 : bytes.getInt(at + HEADER_LENGTH);
+  }
+
+  int bigEndianU32(int type) {
+    return has(type) ? wireValue(type).getInt() : 0;
   }
 
   Ipv6Address address(int type) {
-    ByteBuffer value = wireValue(type);
-    return value.remaining() == Ipv6Address.LENGTH
-        ? Ipv6Address.parse(value)
+    int at = find(type);
+    return at >= 0 && Unsigned.u16(bytes, at) == HEADER_LENGTH + Ipv6Address.LENGTH
+        ? Ipv6Address.parse(wireValue(type))
         : Ipv6Address.UNSPECIFIED;
   }
 

@@ -7,6 +7,8 @@ import java.io.Closeable;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -25,9 +27,18 @@ final class Channel implements Closeable {
     socket = NetlinkSocket.open(protocol, 0);
   }
 
+  NetlinkSocket socket() {
+    return socket;
+  }
+
   /** Sends requests in one datagram. The purpose names them in an error. */
   void execute(String purpose, List<Request> requests) throws ErrnoException {
-    exchange(purpose, requests, message -> null);
+    exchange(purpose, requests, message -> {});
+  }
+
+  /** Hands over each answer while it is read, for a dump too large to hold. */
+  void forEach(String purpose, Request request, Consumer<Message> consumer) throws ErrnoException {
+    exchange(purpose, List.of(request), consumer);
   }
 
   /**
@@ -37,15 +48,18 @@ final class Channel implements Closeable {
   <T> List<T> query(String purpose, Request request, Function<Message, @Nullable T> parser)
       throws ErrnoException {
     for (int attempt = 1; ; attempt++) {
-      List<T> answers = exchange(purpose, List.of(request), parser);
+      List<T> answers = new ArrayList<>();
+      forEach(
+          purpose,
+          request,
+          message -> Optional.ofNullable(parser.apply(message)).ifPresent(answers::add));
       if (!interrupted || attempt == MAX_DUMP_ATTEMPTS) {
         return answers;
       }
     }
   }
 
-  private <T> List<T> exchange(
-      String purpose, List<Request> requests, Function<Message, @Nullable T> parser)
+  private void exchange(String purpose, List<Request> requests, Consumer<Message> consumer)
       throws ErrnoException {
     sequence++;
     interrupted = false;
@@ -53,7 +67,6 @@ final class Channel implements Closeable {
     requests.forEach(request -> request.write(out, sequence));
     socket.send(out.flip());
 
-    List<T> answers = new ArrayList<>();
     long unanswered = requests.stream().filter(Request::isAnswered).count();
     while (unanswered > 0) {
       for (Message message : receive(purpose)) {
@@ -61,15 +74,11 @@ final class Channel implements Closeable {
         if (message.type() == Message.ERROR || message.type() == Message.DONE) {
           requireSuccess(purpose, message);
           unanswered--;
-          continue;
-        }
-        T answer = parser.apply(message);
-        if (answer != null) {
-          answers.add(answer);
+        } else {
+          consumer.accept(message);
         }
       }
     }
-    return answers;
   }
 
   /** The next messages, less those left over from a request that failed part-way. */

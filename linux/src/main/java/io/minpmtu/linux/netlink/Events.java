@@ -20,9 +20,15 @@ final class Events implements Closeable {
   private static final int MAX_DATAGRAMS_AT_ONCE = 1024;
 
   private final NetlinkSocket socket;
+  private boolean backlog;
 
-  Events(int groups) throws ErrnoException {
-    socket = NetlinkSocket.open(NetlinkSocket.ROUTE, groups);
+  Events(int protocol, int groups) throws ErrnoException {
+    socket = NetlinkSocket.open(protocol, groups);
+  }
+
+  /** Whether the last {@link #read} stopped before the queue was empty. */
+  boolean hasBacklog() {
+    return backlog;
   }
 
   Descriptor descriptor() {
@@ -36,11 +42,13 @@ final class Events implements Closeable {
    */
   boolean read(Consumer<Message> consumer) throws ErrnoException {
     boolean complete = true;
+    backlog = true;
     // After a loss the whole queue is thrown away: it is older than the dump to come.
     for (int i = 0; i < MAX_DATAGRAMS_AT_ONCE || !complete; i++) {
       try {
         ByteBuffer datagram = socket.receive();
         if (datagram == null) {
+          backlog = false;
           break;
         }
         if (complete) {

@@ -41,6 +41,8 @@ public record Link(
   private static final int IFLA_IFNAME = 3;
   private static final int IFLA_MTU = 4;
   private static final int IFLA_MASTER = 10;
+  private static final int IFLA_LINKINFO = 18;
+  private static final int IFLA_INFO_SLAVE_KIND = 4;
   private static final int IFLA_AF_SPEC = 26;
   private static final int IFLA_INET6_CONF = 2;
   private static final int DEVCONF_MTU6 = 2;
@@ -72,6 +74,7 @@ public record Link(
             && address.remaining() == Ethernet.ADDRESS_LENGTH;
     ByteBuffer settings =
         attributes.nested(IFLA_AF_SPEC).nested(Message.AF_INET6).value(IFLA_INET6_CONF);
+    boolean isInVrf = attributes.nested(IFLA_LINKINFO).string(IFLA_INFO_SLAVE_KIND).equals("vrf");
     return new Link(
         indexIn(message),
         attributes.string(IFLA_IFNAME),
@@ -83,6 +86,6 @@ public record Link(
         (flags & IFF_UP) != 0,
         (flags & IFF_RUNNING) != 0,
         settings.hasRemaining() && settings.getInt(DEVCONF_DISABLE_IPV6 * Integer.BYTES) == 0,
-        attributes.u32(IFLA_MASTER));
+        isInVrf ? 0 : attributes.u32(IFLA_MASTER));
   }
 }

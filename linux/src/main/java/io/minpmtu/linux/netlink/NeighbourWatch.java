@@ -18,7 +18,7 @@ public final class NeighbourWatch implements Closeable {
 
   private NeighbourWatch(Resources resources) throws ErrnoException {
     this.resources = resources;
-    events = resources.add(new Events(Events.NEIGHBOURS));
+    events = resources.add(new Events(NetlinkSocket.ROUTE, Events.NEIGHBOURS));
     channel = resources.add(new Channel(NetlinkSocket.ROUTE));
   }
 

@@ -23,7 +23,7 @@ public final class NftRule {
 
   private static final int VERDICT_REGISTER = 0;
   private static final int REGISTER = 1;
-  private static final int NF_ACCEPT = 1;
+  private static final int QUEUE_BYPASS = 1;
   private static final int NFT_FIB_RESULT_ADDRTYPE = 3;
   private static final int NFTA_FIB_F_DADDR = 2;
   private static final int NFTA_LOOKUP_SET = 1;
@@ -116,12 +116,37 @@ public final class NftRule {
 
   /** Tests that the address just loaded is not in the table's set. */
   public NftRule testNotInSet() {
+    return lookUp(NftTable.ADDRESSES, NFT_LOOKUP_F_INV);
+  }
+
+  /** Tests that the packet is IPv6 and that the table's lease has not ended. */
+  public NftRule testLease() {
+    return load(Meta.ETHER_TYPE).lookUp(NftTable.LEASE, 0);
+  }
+
+  private NftRule lookUp(String set, int flags) {
     return step(
         "lookup",
         out ->
-            out.attribute(NFTA_LOOKUP_SET, IngressTable.SET)
+            out.attribute(NFTA_LOOKUP_SET, set)
                 .bigEndianAttribute(NFTA_LOOKUP_SREG, REGISTER)
-                .bigEndianAttribute(NFTA_LOOKUP_FLAGS, NFT_LOOKUP_F_INV));
+                .bigEndianAttribute(NFTA_LOOKUP_FLAGS, flags));
+  }
+
+  /** Sends the packet to a {@link PacketQueue}, or on its way if no one is there. */
+  public NftRule queue(int number) {
+    return step("queue", out -> out.attribute(1, u16(number)).attribute(3, u16(QUEUE_BYPASS)));
+  }
+
+  /** As {@link #queue}, through the target of ip6tables, for a kernel that has only that. */
+  public NftRule queueByXtables(int number) {
+    // struct xt_NFQ_info_v3 { short first, count, flags; }, padded to eight bytes.
+    return step(
+        "target",
+        out ->
+            out.attribute(1, "NFQUEUE")
+                .bigEndianAttribute(2, 3)
+                .attribute(3, () -> out.u16(number).u16(1).u16(QUEUE_BYPASS).u16(0)));
   }
 
   public NftRule set(Meta meta, Bytes value) {
@@ -138,7 +163,8 @@ public final class NftRule {
         "immediate",
         out ->
             numbers(out, VERDICT_REGISTER)
-                .nested(2, () -> out.nested(NFTA_DATA_VERDICT, () -> numbers(out, NF_ACCEPT))));
+                .nested(
+                    2, () -> out.nested(NFTA_DATA_VERDICT, () -> numbers(out, Netfilter.ACCEPT))));
   }
 
   /** Writes attributes 1, 2 and so on: each expression numbers its own in this way. */

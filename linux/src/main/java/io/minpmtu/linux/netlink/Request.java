@@ -7,10 +7,13 @@ import java.nio.charset.StandardCharsets;
 
 /** Builds a netlink message: first the fields of its structure, then its attributes. */
 final class Request {
-  private static final int MAX_LENGTH = 8192;
+
+  /** The room that is kept ahead for small fields. */
+  private static final int HEADROOM = 128;
+
   private static final int NESTED = 0x8000;
 
-  private final ByteBuffer out = ByteBuffer.allocate(MAX_LENGTH).order(ByteOrder.nativeOrder());
+  private ByteBuffer out = ByteBuffer.allocate(2 * HEADROOM).order(ByteOrder.nativeOrder());
   private final int flags;
 
   Request(int type, int flags) {
@@ -36,16 +39,20 @@ final class Request {
     return this;
   }
 
+  Request bigEndian(int field) {
+    return u8(field >>> 24, field >>> 16, field >>> 8, field);
+  }
+
   Request attribute(int type, int value) {
     return attribute(type, () -> out.putInt(value));
   }
 
   Request attribute(int type, Bytes value) {
-    return attribute(type, () -> value.write(out));
+    return attribute(type, () -> value.write(withRoomFor(value.length())));
   }
 
   Request attribute(int type, String value) {
-    return attribute(type, () -> out.put(value.getBytes(StandardCharsets.UTF_8)).put((byte) 0));
+    return attribute(type, Bytes.of((value + "\0").getBytes(StandardCharsets.UTF_8)));
   }
 
   /** An attribute whose value is what the callback writes to this request. */
@@ -58,7 +65,7 @@ final class Request {
   }
 
   Request bigEndianAttribute(int type, int value) {
-    return attribute(type, () -> u8(value >>> 24, value >>> 16, value >>> 8, value));
+    return attribute(type, () -> bigEndian(value));
   }
 
   Request nested(int type, Runnable attributes) {
@@ -67,12 +74,19 @@ final class Request {
 
   /** Writes a 16-bit length, then what the callback writes, then padding. */
   Request sized(Runnable content) {
-    int start = out.position();
+    int start = withRoomFor(0).position();
     u16(0);
     content.run();
     out.putShort(start, (short) (out.position() - start));
     out.position(Message.aligned(out.position()));
     return this;
+  }
+
+  private ByteBuffer withRoomFor(int length) {
+    if (out.remaining() < length + HEADROOM) {
+      out = ByteBuffer.allocate(2 * out.capacity() + length).order(out.order()).put(out.flip());
+    }
+    return out;
   }
 
   /** Whether the kernel ends its answer with an acknowledgement or the end of a dump. */

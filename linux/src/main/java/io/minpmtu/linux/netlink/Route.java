@@ -9,6 +9,7 @@ import java.util.List;
  *
  * @param sources the senders that it is for, which is {@code ::/0} on all but rare routes
  * @param metric unsigned; the lowest wins
+ * @param preference as in {@code ip route ... pref}, from -1 to 1; the highest wins a tie
  * @param protocol who made it, as in {@code ip route ... proto}
  * @param nextHops those that are alive
  * @param preferredSource unspecified if the kernel chooses
@@ -19,6 +20,7 @@ public record Route(
     Ipv6Prefix sources,
     Kind kind,
     int metric,
+    int preference,
     int protocol,
     List<NextHop> nextHops,
     Ipv6Address preferredSource,
@@ -46,6 +48,15 @@ public record Route(
 
   Route withNextHops(List<NextHop> hops) {
     return new Route(
-        table, destination, sources, kind, metric, protocol, hops, preferredSource, metrics);
+        table,
+        destination,
+        sources,
+        kind,
+        metric,
+        preference,
+        protocol,
+        hops,
+        preferredSource,
+        metrics);
   }
 }

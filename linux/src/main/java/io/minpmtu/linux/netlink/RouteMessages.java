@@ -32,7 +32,7 @@ final class RouteMessages {
   private static final int RTN_UNREACHABLE = 7;
   private static final int RTN_PROHIBIT = 8;
   private static final int RTNH_F_DEAD = 0x1;
-  private static final int RTNH_F_ONLINK = 0x4;
+  static final int RTNH_F_ONLINK = 0x4;
   private static final int RTM_F_CLONED = 0x200;
   private static final int RTM_F_LOOKUP_TABLE = 0x1000;
   private static final int RTM_F_FIB_MATCH = 0x2000;
@@ -47,8 +47,10 @@ final class RouteMessages {
   private static final int RTA_MULTIPATH = 9;
   private static final int RTA_CACHEINFO = 12;
   private static final int RTA_TABLE = 15;
+  private static final int RTA_PREF = 20;
   private static final int RTA_ENCAP = 22;
   private static final int RTA_EXPIRES = 23;
+  private static final int RTA_NH_ID = 30;
 
   private static final int CACHEINFO_EXPIRES = 8;
   private static final long NANOS_PER_TICK = 10_000_000;
@@ -59,21 +61,21 @@ final class RouteMessages {
   private RouteMessages() {}
 
   /** A route of the main table or to this machine. Null for others, and for cached exceptions. */
-  static @Nullable RouteReport parseMirrored(Message message) {
+  static @Nullable RouteReport parseMirrored(Message message, NexthopObjects nexthops) {
     if (message.family() != Message.AF_INET6
         || (message.body().getInt(FLAGS) & RTM_F_CLONED) != 0) {
       return null;
     }
-    RouteReport report = parse(message);
+    RouteReport report = parse(message, nexthops);
     Route route = report.route();
     boolean isOwn = route.table() == Route.LOCAL_TABLE && route.kind() == Kind.LOCAL;
     return isOwn || route.table() == Route.MAIN_TABLE ? report : null;
   }
 
-  static RouteReport parse(Message message) {
+  static RouteReport parse(Message message, NexthopObjects nexthops) {
     ByteBuffer body = message.body();
     Attributes attributes = message.attributesAfter(STRUCT_LENGTH);
-    Hops hops = new Hops(attributes, body.getInt(FLAGS));
+    Hops hops = new Hops(attributes, body.getInt(FLAGS), nexthops);
     Ipv6Prefix sources =
         attributes.has(RTA_SRC)
             ? new Ipv6Prefix(attributes.address(RTA_SRC), Unsigned.u8(body, 2))
@@ -86,10 +88,14 @@ final class RouteMessages {
             sources,
             sources.length() > 0 || (kind == Kind.UNICAST && !hops.isPlain) ? Kind.SPECIAL : kind,
             attributes.u32(RTA_PRIORITY),
+            // Two bits with a sign (RFC 4191 §2.1).
+            attributes.u8(RTA_PREF) << 30 >> 30,
             Unsigned.u8(body, 5),
             hops.alive,
             attributes.address(RTA_PREFSRC),
-            RouteMetrics.parse(attributes.nested(RTA_METRICS)));
+            attributes.has(RTA_METRICS)
+                ? RouteMetrics.parse(attributes.nested(RTA_METRICS))
+                : RouteMetrics.NONE);
     ByteBuffer cacheInfo = attributes.value(RTA_CACHEINFO);
     long ticksLeft = cacheInfo.hasRemaining() ? cacheInfo.getInt(CACHEINFO_EXPIRES) : 0;
     return new RouteReport(route, hops.linkIndexes, ticksLeft * NANOS_PER_TICK);
@@ -114,11 +120,21 @@ final class RouteMessages {
     /** Whether each is no more than a link and a gateway. */
     boolean isPlain = true;
 
-    Hops(Attributes route, int routeFlags) {
-      ByteBuffer multipath = route.value(RTA_MULTIPATH);
-      if (!multipath.hasRemaining()) {
+    Hops(Attributes route, int routeFlags, NexthopObjects nexthops) {
+      if (route.has(RTA_NH_ID)) {
+        alive.addAll(nexthops.hopsOf(route.u32(RTA_NH_ID)));
+      }
+      if (!alive.isEmpty()) {
+        return;
+      }
+      if (route.has(RTA_MULTIPATH)) {
+        readEach(route.value(RTA_MULTIPATH));
+      } else {
         read(route, route.u32(RTA_OIF), routeFlags, 1);
       }
+    }
+
+    private void readEach(ByteBuffer multipath) {
       for (int at = 0; at < multipath.limit(); at += Message.aligned(Unsigned.u16(multipath, at))) {
         int end = at + Unsigned.u16(multipath, at);
         Attributes hop = new Attributes(Message.slice(multipath, at + HOP_STRUCT_LENGTH, end));

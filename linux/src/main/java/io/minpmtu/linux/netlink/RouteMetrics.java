@@ -24,9 +24,6 @@ public record RouteMetrics(int mtu, int locks, Map<Integer, Bytes> others) {
   private static final int RTAX_LAST_KNOWN = 17;
 
   static RouteMetrics parse(Attributes metrics) {
-    if (!metrics.bytes().hasRemaining()) {
-      return NONE;
-    }
     SortedMap<Integer, Bytes> others = new TreeMap<>();
     for (int type = RTAX_MTU + 1; type <= RTAX_LAST_KNOWN; type++) {
       if (metrics.has(type)) {
@@ -45,7 +42,12 @@ public record RouteMetrics(int mtu, int locks, Map<Integer, Bytes> others) {
     return (locks & 1 << RTAX_MTU) != 0;
   }
 
-  /** The largest packet that may take the route over a link with this MTU. */
+  /** As {@link #limit}, for others' packets: the kernel holds those only to a locked MTU. */
+  public int forwardingLimit(int linkMtu) {
+    return isMtuLocked() ? limit(linkMtu) : linkMtu;
+  }
+
+  /** The largest packet that should take the route over a link with this MTU. */
   public int limit(int linkMtu) {
     return mtu > 0 ? Math.min(mtu, linkMtu) : linkMtu;
   }

@@ -5,8 +5,10 @@ import io.minpmtu.codec.Ipv6Prefix;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -17,9 +19,12 @@ public final class RouteTable {
   private static final Comparator<Route> BEST_FIRST =
       Comparator.comparing((Route route) -> route.table() != Route.LOCAL_TABLE)
           .thenComparing(route -> route.sources().length() == 0)
-          .thenComparing(Route::metric, Integer::compareUnsigned);
+          .thenComparing(Route::metric, Integer::compareUnsigned)
+          .thenComparing(route -> -route.preference());
 
-  private final PrefixTrie<List<Route>> prefixes = new PrefixTrie<>();
+  private final Map<Ipv6Prefix, List<Route>> prefixes = new HashMap<>();
+  private final int[] prefixesOfLength = new int[Ipv6Prefix.MAX_LENGTH + 1];
+  private final ForwardingTable best = new ForwardingTable();
   private final Set<Ipv6Prefix> local = new HashSet<>();
 
   /** What this machine delivers to itself: its addresses, anycast ones, and any whole prefixes. */
@@ -27,24 +32,35 @@ public final class RouteTable {
     return Collections.unmodifiableSet(local);
   }
 
-  /** The route for an address, or null. It allocates nothing. */
-  public @Nullable Route lookUp(long high, long low) {
-    List<Route> routes = prefixes.longestMatch(high, low, any -> true);
-    return routes == null ? null : routes.get(0);
+  public int prefixCount() {
+    return prefixes.size();
+  }
+
+  /** What becomes of a packet for this address, or null without a route. It allocates nothing. */
+  public @Nullable Forwarding lookUp(long high, long low) {
+    return best.lookUp(high, low);
   }
 
   /** The route that an address would take if only those that pass the test were there. */
   public @Nullable Route lookUp(Ipv6Address address, Predicate<Route> test) {
-    List<Route> routes =
-        prefixes.longestMatch(address.high(), address.low(), all -> all.stream().anyMatch(test));
-    return routes == null ? null : routes.stream().filter(test).findFirst().orElse(null);
+    for (int length = Ipv6Prefix.MAX_LENGTH; length >= 0; length--) {
+      List<Route> routes =
+          prefixesOfLength[length] == 0 ? List.of() : routesFor(new Ipv6Prefix(address, length));
+      int place = indexOf(routes, test);
+      if (place >= 0) {
+        return routes.get(place);
+      }
+    }
+    return null;
   }
 
   /** Every route that passes a test. */
   public List<Route> matching(Predicate<Route> test) {
-    List<Route> found = new ArrayList<>();
-    prefixes.forEach(routes -> routes.stream().filter(test).forEach(found::add));
-    return found;
+    return prefixes.values().stream().flatMap(List::stream).filter(test).toList();
+  }
+
+  boolean contains(Route route) {
+    return routesFor(route.destination()).contains(route);
   }
 
   /**
@@ -52,7 +68,7 @@ public final class RouteTable {
    * route again, so one that shares a hop with an old route takes its place.
    */
   void add(Route route, boolean replaces) {
-    List<Route> routes = routesFor(route.destination());
+    List<Route> routes = new ArrayList<>(routesFor(route.destination()));
     int place = indexOf(routes, old -> isRival(old, route) && sharesHop(old, route));
     if (place < 0 && replaces) {
       place = indexOf(routes, old -> isRival(old, route) && hasGateway(old) == hasGateway(route));
@@ -70,21 +86,24 @@ public final class RouteTable {
 
   /** Takes out the next hops that the route names, which may be only some of a multipath route. */
   void remove(Route route) {
-    List<Route> routes = routesFor(route.destination());
+    List<Route> routes = new ArrayList<>(routesFor(route.destination()));
     routes.replaceAll(old -> isRival(old, route) ? old.withNextHops(hopsNotIn(old, route)) : old);
     store(route.destination(), routes);
   }
 
   private List<Route> routesFor(Ipv6Prefix prefix) {
-    List<Route> routes = prefixes.get(prefix);
-    return new ArrayList<>(routes == null ? List.of() : routes);
+    return prefixes.getOrDefault(prefix, List.of());
   }
 
   private void store(Ipv6Prefix prefix, List<Route> routes) {
     routes.removeIf(route -> route.nextHops().isEmpty());
     routes.sort(BEST_FIRST);
-    prefixes.set(prefix, routes.isEmpty() ? null : List.copyOf(routes));
-    if (routes.stream().anyMatch(route -> route.kind() == Route.Kind.LOCAL)) {
+    Route first = routes.isEmpty() ? null : routes.get(0);
+    List<Route> old =
+        first == null ? prefixes.remove(prefix) : prefixes.put(prefix, List.copyOf(routes));
+    best.change(prefix, old == null ? null : old.get(0), first);
+    prefixesOfLength[prefix.length()] += (first == null ? 0 : 1) - (old == null ? 0 : 1);
+    if (indexOf(routes, route -> route.kind() == Route.Kind.LOCAL) >= 0) {
       local.add(prefix);
     } else {
       local.remove(prefix);
@@ -92,7 +111,12 @@ public final class RouteTable {
   }
 
   private static int indexOf(List<Route> routes, Predicate<Route> test) {
-    return routes.stream().filter(test).findFirst().map(routes::indexOf).orElse(-1);
+    for (int i = 0; i < routes.size(); i++) {
+      if (test.test(routes.get(i))) {
+        return i;
+      }
+    }
+    return -1;
   }
 
   private static boolean isRival(Route one, Route other) {

@@ -6,6 +6,7 @@ import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.NetlinkSocket;
 import java.io.Closeable;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Asks the kernel about links and routes, and changes routes. */
@@ -43,24 +44,16 @@ public final class Routing implements Closeable {
     }
   }
 
-  /** The largest {@code suppress_prefixlength} of any policy rule, or -1. */
-  int suppressedLength() throws ErrnoException {
-    try {
-      return channel
-          .query("read rules", PolicyRules.dumpRequest(), PolicyRules::suppressedLength)
-          .stream()
-          .reduce(-1, Math::max);
-    } catch (ErrnoException e) {
-      // A kernel may be built without policy routing.
-      if (e.errno() == Errno.EAFNOSUPPORT || e.errno() == Errno.EOPNOTSUPP) {
-        return -1;
-      }
-      throw e;
-    }
+  PolicyRules policyRules() throws ErrnoException {
+    return PolicyRules.read(channel);
   }
 
-  List<RouteReport> mirroredRoutes() throws ErrnoException {
-    return channel.query("read routes", RouteMessages.dumpRequest(), RouteMessages::parseMirrored);
+  void dumpRoutes(Consumer<Message> consumer) throws ErrnoException {
+    channel.forEach("read routes", RouteMessages.dumpRequest(), consumer);
+  }
+
+  void dumpNexthops(Consumer<Message> consumer) throws ErrnoException {
+    channel.forEach("read nexthops", NexthopObjects.dumpRequest(), consumer);
   }
 
   /**
@@ -71,7 +64,12 @@ public final class Routing implements Closeable {
    */
   public Route lookUp(Ipv6Address destination, int scope) throws ErrnoException {
     Request request = RouteMessages.lookUpRequest(destination, scope);
-    return channel.query("find a route", request, RouteMessages::parse).get(0).route();
+    return channel
+        .query(
+            "find a route",
+            request,
+            answer -> RouteMessages.parse(answer, new NexthopObjects()).route())
+        .get(0);
   }
 
   /** Adds a unicast route that lapses by itself, in place of any with its prefix and metric. */

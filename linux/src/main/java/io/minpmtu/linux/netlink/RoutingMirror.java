@@ -3,219 +3,213 @@ package io.minpmtu.linux.netlink;
 import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.NetlinkSocket;
 import io.minpmtu.linux.Resources;
 import java.io.Closeable;
 import java.io.IOException;
-import java.util.Arrays;
-import java.util.HashMap;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
-import java.util.SortedMap;
-import java.util.TreeMap;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A copy of the kernel's links, addresses and main route table that follows their changes.
  *
  * <p>Some changes to routes are not announced: those that follow from a link, from a nexthop object
- * or from the passing of time. After those, the routes are read again.
+ * or from the passing of time. Those, and lost events, leave the copy outdated until a {@link
+ * #reload}. A reload builds a new table, so other threads may read the old one meanwhile; the other
+ * methods change the table in place.
  */
 public final class RoutingMirror implements Closeable {
-  private static final int NEW_NEXTHOP = 104;
-  private static final int DELETE_NEXTHOP = 105;
-
-  /** The kernel reports what is left of a lifetime in steps of 10 ms. */
-  private static final long EXPIRY_MARGIN_NANOS = TimeUnit.MILLISECONDS.toNanos(30);
+  private static final int MAX_READINGS = 5;
 
   private final Resources resources;
   private final Events events;
   private final Routing kernel;
-  private final SortedMap<Integer, Link> linksByIndex = new TreeMap<>();
-  private final Set<Integer> routedLinks = new HashSet<>();
-  private final Map<Place, Long> expiryNanos = new HashMap<>();
-  private RouteTable routes = new RouteTable();
-  private int suppressedLength;
-
-  // The links again, for a look-up that does not box the index.
-  private int[] indexes = {};
-  private List<Link> links = List.of();
-
-  private record Place(Ipv6Prefix destination, int metric, List<NextHop> hops) {
-    Place(Route route) {
-      this(route.destination(), route.metric(), route.nextHops());
-    }
-  }
+  private final LinkTable links;
+  private volatile RouteCopy routes = new RouteCopy();
+  private PolicyRules rules;
+  private boolean outdated;
+  private boolean lostEvents;
 
   /** What one reading of the events has brought. */
   private static final class Changes {
     final Set<Integer> links = new HashSet<>();
+    final List<Route> added = new ArrayList<>();
+    final List<Route> deleted = new ArrayList<>();
     boolean ofNexthops;
-    boolean ofRoutes;
     boolean ofRules;
   }
 
   private RoutingMirror(Resources resources) throws ErrnoException {
     this.resources = resources;
-    events =
-        resources.add(
-            new Events(Events.LINKS | Events.IPV6_ROUTES | Events.IPV6_RULES | Events.NEXTHOPS));
+    int groups = Events.LINKS | Events.IPV6_ROUTES | Events.IPV6_RULES | Events.NEXTHOPS;
+    events = resources.add(new Events(NetlinkSocket.ROUTE, groups));
     kernel = resources.add(Routing.open());
-    readLinks();
-    readRoutes();
+    links = new LinkTable(kernel);
+    rules = kernel.policyRules();
+    reloadUntilCurrent();
   }
 
   public static RoutingMirror open() throws IOException {
     return Resources.assemble(RoutingMirror::new);
   }
 
-  /** Readable when {@link #update} has something to do. */
+  /** Readable when there are events. */
   public Descriptor descriptor() {
     return events.descriptor();
   }
 
   public RouteTable routes() {
-    return routes;
+    return routes.table();
   }
 
-  /** Whether a policy rule passes over routes as short as this one, as a VPN's may. */
-  public boolean mayBeSuppressed(Route route) {
-    return route.destination().length() <= suppressedLength;
-  }
-
-  public List<Link> links() {
+  public LinkTable links() {
     return links;
   }
 
-  /** The link with this index, or null. It allocates nothing. */
-  public @Nullable Link link(int index) {
-    int place = Arrays.binarySearch(indexes, index);
-    return place < 0 ? null : links.get(place);
+  public PolicyRules rules() {
+    return rules;
   }
 
-  /** Takes in the waiting events, and tells if any was more than a new route that was expected. */
+  /** Whether the routes need a {@link #reload}. */
+  public boolean isOutdated() {
+    return outdated;
+  }
+
+  /** Whether events came faster than they were read, so that some still wait or were lost. */
+  public boolean isSwamped() {
+    return lostEvents || events.hasBacklog();
+  }
+
+  /**
+   * Takes in the waiting events and reloads if need be. It tells if anything happened besides new
+   * routes that were expected.
+   */
   public boolean update(Predicate<Route> isExpected) throws ErrnoException {
-    Changes changes = new Changes();
-    if (!events.read(message -> apply(message, isExpected, changes))) {
-      readLinks();
-      readRoutes();
+    Changes changes = readEvents(routes);
+    if (outdated) {
+      reloadUntilCurrent();
       return true;
     }
-    refreshLinks(changes.links);
+    return changes.ofRules
+        || !changes.links.isEmpty()
+        || !changes.deleted.isEmpty()
+        || !changes.added.stream().allMatch(isExpected);
+  }
+
+  /** Takes in a bounded number of the waiting events. */
+  public void readEvents() throws ErrnoException {
+    readEvents(routes);
+  }
+
+  private Changes readEvents(RouteCopy copy) throws ErrnoException {
+    Changes changes = new Changes();
+    if (!events.read(event -> apply(event, copy, changes))) {
+      lostEvents = true;
+      outdated = true;
+      links.refreshAll();
+      changes.ofRules = true;
+    }
+    refreshLinks(changes.links, copy);
     if (changes.ofNexthops) {
       // The event comes before its effects. A question about a link waits for the same lock.
       kernel.link(Link.LOOPBACK_INDEX);
-      readRoutes();
+      outdated = true;
     }
     if (changes.ofRules) {
-      suppressedLength = kernel.suppressedLength();
+      rules = kernel.policyRules();
     }
-    return changes.ofRules || changes.ofRoutes || changes.ofNexthops || !changes.links.isEmpty();
+    return changes;
   }
 
-  private void apply(Message event, Predicate<Route> isExpected, Changes changes) {
+  private static void apply(Message event, RouteCopy copy, Changes changes) {
     switch (event.type()) {
       case Link.NEW, Link.DELETE -> changes.links.add(Link.indexIn(event));
       case PolicyRules.NEW, PolicyRules.DELETE -> changes.ofRules = true;
-      case NEW_NEXTHOP -> changes.ofNexthops |= event.has(Message.REPLACE);
-      case DELETE_NEXTHOP -> changes.ofNexthops = true;
-      case RouteMessages.NEW, RouteMessages.DELETE ->
-          changes.ofRoutes |= applyRoute(event, isExpected);
+      case NexthopObjects.DELETE -> changes.ofNexthops = true;
+      case NexthopObjects.NEW -> {
+        copy.addNexthop(event);
+        changes.ofNexthops |= event.has(Message.REPLACE);
+      }
+      case RouteMessages.NEW, RouteMessages.DELETE -> {
+        Route route = copy.apply(event);
+        if (route != null) {
+          (event.type() == RouteMessages.NEW ? changes.added : changes.deleted).add(route);
+        }
+      }
       default -> {}
     }
   }
 
-  private boolean applyRoute(Message event, Predicate<Route> isExpected) {
-    RouteReport report = RouteMessages.parseMirrored(event);
-    if (report == null) {
-      return false;
-    } else if (event.type() == RouteMessages.NEW) {
-      add(report, event.has(Message.REPLACE));
-      return !isExpected.test(report.route());
-    }
-    routes.remove(report.route());
-    expiryNanos.remove(new Place(report.route()));
-    return true;
+  /** Reads these links again, whether or not an event has come. */
+  public void refreshLinks(Set<Integer> indexes) throws ErrnoException {
+    refreshLinks(indexes, routes);
   }
 
-  private void add(RouteReport report, boolean replaces) {
-    if (report.nanosLeft() < 0) {
-      return;
-    }
-    Route route = report.route();
-    routes.add(route, replaces);
-    if (!route.destination().address().isLinkLocal()) {
-      routedLinks.addAll(report.linkIndexes());
-    }
-    if (report.nanosLeft() > 0) {
-      expiryNanos.put(
-          new Place(route), System.nanoTime() + report.nanosLeft() + EXPIRY_MARGIN_NANOS);
-    }
+  private void refreshLinks(Set<Integer> indexes, RouteCopy copy) throws ErrnoException {
+    List<Link> before = indexes.stream().map(links::get).filter(Objects::nonNull).toList();
+    links.refresh(indexes);
+    outdated |= before.stream().anyMatch(old -> copy.isAffectedBy(old, links.get(old.index())));
+  }
+
+  /** Looks whether sysctl has changed one of these links, which sends no event. */
+  public void checkSettings(Set<String> linkNames) throws ErrnoException {
+    refreshLinks(links.changedInSilence(linkNames));
   }
 
   /**
-   * Reads the routes again if the time of one is up: it may be gone, or renewed by a router
-   * advertisement. Routes with longer prefixes than this are not looked at.
+   * Tells if the time of a route is up, which leaves the copy outdated: the route may be gone, or
+   * renewed by a router advertisement. Routes with longer prefixes than this are not looked at.
    */
-  public boolean checkExpiry(long nowNanos, int maxPrefixLength) throws ErrnoException {
-    for (Map.Entry<Place, Long> expiry : expiryNanos.entrySet()) {
-      if (nowNanos - expiry.getValue() >= 0
-          && expiry.getKey().destination().length() <= maxPrefixLength) {
-        readRoutes();
-        return true;
-      }
-    }
-    return false;
+  public boolean checkExpiry(long nowNanos, int maxPrefixLength) {
+    boolean expired = routes.hasExpiredRoute(nowNanos, maxPrefixLength);
+    outdated |= expired;
+    return expired;
   }
 
   /**
-   * Reads these links again. A link's own event will not do: it is sent before IPv6 has taken up a
-   * new MTU.
+   * Reads the routes again. Changes made meanwhile may leave even the new copy outdated.
+   *
+   * <p>When the table changes during a dump, the kernel finds its place again by counting routes,
+   * so each deletion can make it skip another route, with no warning. A dump with deletions is
+   * therefore repeated until it brings nothing that the events do not explain.
    */
-  public void refreshLinks(Set<Integer> changed) throws ErrnoException {
-    boolean routesAffected = false;
-    for (int index : changed) {
-      Link link = kernel.link(index);
-      Link old = link == null ? linksByIndex.remove(index) : linksByIndex.put(index, link);
-      routesAffected |=
-          routedLinks.contains(index) && old != null && (link == null || affectsRoutes(old, link));
+  public void reload() throws ErrnoException {
+    outdated = false;
+    lostEvents = false;
+    RouteCopy fresh = new RouteCopy();
+    kernel.dumpNexthops(fresh::addNexthop);
+    boolean inDoubt = true;
+    for (int reading = 0; reading < MAX_READINGS && inDoubt && !outdated; reading++) {
+      inDoubt = readRoutes(fresh);
     }
-    if (!changed.isEmpty()) {
-      indexLinks();
-    }
-    if (routesAffected) {
-      readRoutes();
-    }
+    routes = fresh;
   }
 
-  /** With these changes the kernel kills or revives next hops, or alters route MTUs. */
-  private static boolean affectsRoutes(Link old, Link link) {
-    return old.isUp() != link.isUp()
-        || old.hasCarrier() != link.hasCarrier()
-        || old.hasIpv6() != link.hasIpv6()
-        || old.mtu() != link.mtu();
+  private void reloadUntilCurrent() throws ErrnoException {
+    int reloads = 0;
+    do {
+      reload();
+    } while (outdated && ++reloads < MAX_READINGS);
   }
 
-  private void readLinks() throws ErrnoException {
-    linksByIndex.clear();
-    kernel.links().forEach(link -> linksByIndex.put(link.index(), link));
-    indexLinks();
-  }
-
-  private void indexLinks() {
-    links = List.copyOf(linksByIndex.values());
-    indexes = links.stream().mapToInt(Link::index).toArray();
-  }
-
-  private void readRoutes() throws ErrnoException {
-    suppressedLength = kernel.suppressedLength();
-    routes = new RouteTable();
-    routedLinks.clear();
-    expiryNanos.clear();
-    kernel.mirroredRoutes().forEach(report -> add(report, false));
+  /** Adds a dump and the events that came during it, and tells if routes may still be missing. */
+  private boolean readRoutes(RouteCopy copy) throws ErrnoException {
+    List<Route> found = new ArrayList<>();
+    kernel.dumpRoutes(
+        message -> Optional.ofNullable(copy.addDumped(message)).ifPresent(found::add));
+    Set<Ipv6Prefix> announced = new HashSet<>();
+    boolean disturbed = false;
+    do {
+      Changes changes = readEvents(copy);
+      changes.added.forEach(route -> announced.add(route.destination()));
+      disturbed |= !changes.deleted.isEmpty();
+    } while (events.hasBacklog() && !outdated);
+    return disturbed && found.stream().anyMatch(route -> !announced.contains(route.destination()));
   }
 
   @Override

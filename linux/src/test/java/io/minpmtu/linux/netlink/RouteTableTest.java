@@ -26,6 +26,7 @@ class RouteTableTest {
         Route.ANY_SOURCE,
         kind,
         metric,
+        0,
         3,
         hops,
         Ipv6Address.UNSPECIFIED,
@@ -41,7 +42,7 @@ class RouteTableTest {
   }
 
   private List<Integer> linksToTarget() {
-    Route route = table.lookUp(TARGET.high(), TARGET.low());
+    Forwarding route = table.lookUp(TARGET.high(), TARGET.low());
     return route == null ? List.of() : route.nextHops().stream().map(NextHop::linkIndex).toList();
   }
 

@@ -1,0 +1,31 @@
+package io.minpmtu.lab.bench;
+
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Prefix;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** A large table of random prefixes from /56 to /64, which every process can work out alike. */
+public final class ManyRoutes {
+  static final int COUNT = 200_000;
+  static final Ipv6Prefix ALL = Ipv6Prefix.of("2001:db8:8000::/33");
+
+  private static final long ODD_MIXER = 0x9E37_79B9_7F4A_7C15L;
+
+  private ManyRoutes() {}
+
+  /** The upper half of an address within the prefix with this number. */
+  static long addressIn(int number) {
+    long mixed = (number + 1) * ODD_MIXER;
+    return ALL.address().high() | ((mixed ^ mixed >>> 29) * ODD_MIXER) >>> ALL.length();
+  }
+
+  /** The first so many distinct prefixes. They include those with all numbers below the count. */
+  public static List<Ipv6Prefix> prefixes(int count) {
+    return IntStream.iterate(0, number -> number + 1)
+        .mapToObj(number -> new Ipv6Prefix(new Ipv6Address(addressIn(number), 0), 56 + number % 9))
+        .distinct()
+        .limit(count)
+        .toList();
+  }
+}

@@ -1,0 +1,89 @@
+package io.minpmtu.linux.bpf;
+
+import io.minpmtu.linux.BpfCall;
+import io.minpmtu.linux.Descriptor;
+import io.minpmtu.linux.Errno;
+import io.minpmtu.linux.ErrnoException;
+import java.io.Closeable;
+import java.nio.charset.StandardCharsets;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+
+/** A program on the ingress or egress hook of some links (tcx: Linux 6.6, and CAP_BPF). */
+public final class LinkProgram implements Closeable {
+  /** The result that passes a packet on to the next program, filter or the stack. */
+  public static final int NEXT = -1;
+
+  private static final int PROG_LOAD = 5;
+  private static final int LINK_CREATE = 28;
+  private static final int TYPE_SCHED_CLS = 3;
+
+  private final Descriptor program;
+  private final Side side;
+  private final Map<Integer, Descriptor> attachments = new HashMap<>();
+
+  /** Which way the packets go that a program sees. */
+  public enum Side {
+    INGRESS(46),
+    EGRESS(47);
+
+    private final int attachType;
+
+    Side(int attachType) {
+      this.attachType = attachType;
+    }
+  }
+
+  /** Loads a program, and makes sure that the kernel has the hook. It runs nowhere yet. */
+  public LinkProgram(String name, Side side, Assembler code) throws ErrnoException {
+    this.side = side;
+    program =
+        new BpfCall(PROG_LOAD)
+            .u32(TYPE_SCHED_CLS, code.instructionCount())
+            .pointer(code.assemble())
+            .pointer("MIT\0".getBytes(StandardCharsets.US_ASCII))
+            .u32(0, 0, 0, 0, 0, 0)
+            .name(name)
+            .open("load a BPF program");
+    try {
+      // No link has this index, which only a kernel with the hook gets as far as to notice.
+      attach(0);
+    } catch (ErrnoException e) {
+      program.close();
+      throw e;
+    }
+  }
+
+  /** Runs the program on these links and no others. */
+  public void cover(Set<Integer> linkIndexes) throws ErrnoException {
+    for (int index : linkIndexes) {
+      if (!attachments.containsKey(index)) {
+        attach(index);
+      }
+    }
+    List.copyOf(attachments.keySet()).stream()
+        .filter(index -> !linkIndexes.contains(index))
+        .forEach(index -> Objects.requireNonNull(attachments.remove(index)).close());
+  }
+
+  private void attach(int index) throws ErrnoException {
+    BpfCall call = new BpfCall(LINK_CREATE).descriptor(program).u32(index, side.attachType);
+    try {
+      attachments.put(index, call.open("attach a BPF program"));
+    } catch (ErrnoException e) {
+      // A link may have gone since its caller heard of it.
+      if (e.errno() != Errno.ENODEV) {
+        throw e;
+      }
+    }
+  }
+
+  @Override
+  public void close() {
+    attachments.values().forEach(Descriptor::close);
+    program.close();
+  }
+}

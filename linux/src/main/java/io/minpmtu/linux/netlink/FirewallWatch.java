@@ -1,0 +1,158 @@
+package io.minpmtu.linux.netlink;
+
+import static io.minpmtu.linux.netlink.Netfilter.ACCEPT;
+import static io.minpmtu.linux.netlink.Netfilter.DELETE_RULE;
+import static io.minpmtu.linux.netlink.Netfilter.FORWARD;
+import static io.minpmtu.linux.netlink.Netfilter.GET_CHAIN;
+import static io.minpmtu.linux.netlink.Netfilter.GET_RULE;
+import static io.minpmtu.linux.netlink.Netfilter.INET;
+import static io.minpmtu.linux.netlink.Netfilter.INET_INGRESS;
+import static io.minpmtu.linux.netlink.Netfilter.IPV6;
+import static io.minpmtu.linux.netlink.Netfilter.NETDEV;
+import static io.minpmtu.linux.netlink.Netfilter.NETDEV_INGRESS;
+import static io.minpmtu.linux.netlink.Netfilter.NFTABLES;
+import static io.minpmtu.linux.netlink.Netfilter.NFTA_CHAIN_HOOK;
+import static io.minpmtu.linux.netlink.Netfilter.NFTA_CHAIN_NAME;
+import static io.minpmtu.linux.netlink.Netfilter.NFTA_HOOK_HOOKNUM;
+import static io.minpmtu.linux.netlink.Netfilter.NFTA_RULE_CHAIN;
+import static io.minpmtu.linux.netlink.Netfilter.NFTA_TABLE;
+import static io.minpmtu.linux.netlink.Netfilter.POSTROUTING;
+import static io.minpmtu.linux.netlink.Netfilter.PREROUTING;
+import static io.minpmtu.linux.netlink.Netfilter.attributesOf;
+import static io.minpmtu.linux.netlink.Netfilter.operationOf;
+import static io.minpmtu.linux.netlink.Netfilter.request;
+
+import io.minpmtu.linux.Descriptor;
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.LegacyFirewall;
+import io.minpmtu.linux.NetlinkSocket;
+import io.minpmtu.linux.Resources;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** Tells whether nftables, ip6tables or IPsec has a say in the IPv6 that the kernel forwards. */
+public final class FirewallWatch implements Closeable {
+  private static final int NFTABLES_GROUP = 0x40;
+  private static final int NFTA_CHAIN_POLICY = 5;
+  private static final SortedMap<Integer, String> TRANSIT_HOOKS =
+      new TreeMap<>(
+          Map.of(PREROUTING, "PREROUTING", FORWARD, "FORWARD", POSTROUTING, "POSTROUTING"));
+
+  private final Resources resources;
+  private final String ownTable;
+  private final Events events;
+  private final Channel channel;
+  private final @Nullable IpsecWatch ipsec;
+
+  /**
+   * What was found.
+   *
+   * @param inUse the first thing that has a say, in words, or null
+   * @param hasIngressChain whether nftables looks at frames as they arrive
+   */
+  public record Findings(@Nullable String inUse, boolean hasIngressChain) {}
+
+  private record Chain(int family, String table, String name, int hook, boolean dropsByDefault) {
+    boolean seesTransit() {
+      return (family == IPV6 || family == INET) && TRANSIT_HOOKS.containsKey(hook);
+    }
+
+    boolean seesArrivals() {
+      return (family == NETDEV && hook == NETDEV_INGRESS)
+          || (family == INET && hook == INET_INGRESS);
+    }
+  }
+
+  private FirewallWatch(String ownTable, Resources resources) throws ErrnoException {
+    this.resources = resources;
+    this.ownTable = ownTable;
+    events = resources.add(new Events(NetlinkSocket.NETFILTER, NFTABLES_GROUP));
+    channel = resources.add(new Channel(NetlinkSocket.NETFILTER));
+    ipsec = IpsecWatch.openIfSupported(resources);
+  }
+
+  /** Tables with this name are ours, and do not count. */
+  public static FirewallWatch open(String ownTable) throws IOException {
+    return Resources.assemble(resources -> new FirewallWatch(ownTable, resources));
+  }
+
+  /** One of them is readable when there are events. */
+  public List<Descriptor> descriptors() {
+    return ipsec == null
+        ? List.of(events.descriptor())
+        : List.of(events.descriptor(), ipsec.descriptor());
+  }
+
+  /** Takes in the waiting events, and tells if the findings may have changed. */
+  public boolean readEvents() throws ErrnoException {
+    List<Message> relevant = new ArrayList<>();
+    boolean complete =
+        events.read(
+            event -> {
+              // The operations on tables, chains and rules come first, and those on sets later.
+              if (operationOf(event) <= DELETE_RULE && !tableOf(event).equals(ownTable)) {
+                relevant.add(event);
+              }
+            });
+    boolean ipsecChanged = ipsec != null && ipsec.readEvents();
+    return !complete || !relevant.isEmpty() || ipsecChanged;
+  }
+
+  public Findings look() throws IOException {
+    Request dump = request(NFTABLES, GET_CHAIN, Message.DUMP, 0, 0);
+    List<Chain> chains = channel.query("read nftables chains", dump, this::parse);
+    return new Findings(firstInUse(chains), chains.stream().anyMatch(Chain::seesArrivals));
+  }
+
+  /** As {@link Findings#inUse}, for ip6tables-legacy alone, which sends no events. */
+  public static @Nullable String legacyInUse() throws IOException {
+    return LegacyFirewall.chainInUse(TRANSIT_HOOKS);
+  }
+
+  private @Nullable String firstInUse(List<Chain> chains) throws IOException {
+    for (Chain chain : chains) {
+      if (chain.seesTransit() && (chain.dropsByDefault() || hasRules(chain))) {
+        String family = chain.family() == INET ? "inet" : "ip6";
+        return "the firewall has rules in chain %s of table %s %s"
+            .formatted(chain.name(), family, chain.table());
+      }
+    }
+    return ipsec != null && ipsec.hasPolicy() ? "there are IPsec policies" : legacyInUse();
+  }
+
+  private boolean hasRules(Chain chain) throws ErrnoException {
+    Request dump =
+        request(NFTABLES, GET_RULE, Message.DUMP, chain.family(), 0)
+            .attribute(NFTA_TABLE, chain.table())
+            .attribute(NFTA_RULE_CHAIN, chain.name());
+    return !channel.query("read nftables rules", dump, Message::type).isEmpty();
+  }
+
+  private @Nullable Chain parse(Message message) {
+    Attributes chain = attributesOf(message);
+    if (!chain.has(NFTA_CHAIN_HOOK) || tableOf(message).equals(ownTable)) {
+      return null;
+    }
+    return new Chain(
+        message.family(),
+        tableOf(message),
+        chain.string(NFTA_CHAIN_NAME),
+        chain.nested(NFTA_CHAIN_HOOK).bigEndianU32(NFTA_HOOK_HOOKNUM),
+        chain.bigEndianU32(NFTA_CHAIN_POLICY) != ACCEPT);
+  }
+
+  private static String tableOf(Message message) {
+    return attributesOf(message).string(NFTA_TABLE);
+  }
+
+  @Override
+  public void close() throws IOException {
+    resources.close();
+  }
+}

@@ -1,0 +1,81 @@
+package io.minpmtu.linux.netlink;
+
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.Ipv6Settings;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** A copy of the kernel's links. One thread at a time refreshes it, and any may read it. */
+public final class LinkTable {
+  private final Routing kernel;
+  private volatile Snapshot snapshot = new Snapshot(List.of());
+
+  private static final class Snapshot {
+    final List<Link> links;
+
+    /** For a look-up that does not box the index. */
+    final int[] indexes;
+
+    Snapshot(Collection<Link> all) {
+      links = all.stream().sorted(Comparator.comparingInt(Link::index)).toList();
+      indexes = links.stream().mapToInt(Link::index).toArray();
+    }
+  }
+
+  LinkTable(Routing kernel) throws ErrnoException {
+    this.kernel = kernel;
+    refreshAll();
+  }
+
+  public List<Link> all() {
+    return snapshot.links;
+  }
+
+  /** The link with this index, or null. It allocates nothing. */
+  public @Nullable Link get(int index) {
+    Snapshot current = snapshot;
+    int place = Arrays.binarySearch(current.indexes, index);
+    return place < 0 ? null : current.links.get(place);
+  }
+
+  void refreshAll() throws ErrnoException {
+    snapshot = new Snapshot(kernel.links());
+  }
+
+  /**
+   * Reads these links again. A link's own event will not do: it is sent before IPv6 has taken up a
+   * new MTU.
+   */
+  void refresh(Set<Integer> indexes) throws ErrnoException {
+    if (indexes.isEmpty()) {
+      return;
+    }
+    List<Link> links = new ArrayList<>(all());
+    links.removeIf(link -> indexes.contains(link.index()));
+    for (int index : indexes) {
+      Link link = kernel.link(index);
+      if (link != null) {
+        links.add(link);
+      }
+    }
+    snapshot = new Snapshot(links);
+  }
+
+  /** Those of the named links that sysctl has changed, which sends no event. */
+  Set<Integer> changedInSilence(Set<String> names) {
+    return all().stream()
+        .filter(link -> names.contains(link.name()))
+        .filter(
+            link ->
+                Ipv6Settings.mtu(link.name()).orElse(link.mtu()) != link.mtu()
+                    || Ipv6Settings.isEnabled(link.name()) != link.hasIpv6())
+        .map(Link::index)
+        .collect(Collectors.toSet());
+  }
+}

@@ -1,0 +1,97 @@
+package io.minpmtu.router;
+
+import io.minpmtu.linux.Descriptor;
+import io.minpmtu.linux.LegacyFirewall;
+import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.netlink.FirewallWatch;
+import io.minpmtu.linux.netlink.PolicyRules;
+import java.io.IOException;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps forwarding in user space from going round the kernel's rules, or from doing so unsaid. */
+final class Firewall {
+  private final FirewallWatch watch;
+  private final boolean mayBypass;
+  private final Counters<RouterCounter> counters;
+  private final Consumer<String> log;
+  private FirewallWatch.Findings findings;
+  private @Nullable String legacyInUse;
+  private boolean mayHaveChanged;
+  private volatile @Nullable String inUse;
+
+  Firewall(
+      FirewallWatch watch,
+      boolean mayBypass,
+      Counters<RouterCounter> counters,
+      Consumer<String> log)
+      throws IOException {
+    this.watch = watch;
+    this.mayBypass = mayBypass;
+    this.counters = counters;
+    this.log = log;
+    findings = watch.look();
+    if (LegacyFirewall.isHidden() && !mayBypass) {
+      log.accept(
+          "only root can see rules of ip6tables-legacy, so any such would be bypassed;"
+              + " if there are some, use --mode assist");
+    }
+  }
+
+  List<Descriptor> descriptors() {
+    return watch.descriptors();
+  }
+
+  /** What keeps us from forwarding, in words, or null. Any thread may ask. */
+  @Nullable String obstacle() {
+    return mayBypass ? null : inUse;
+  }
+
+  boolean hasIngressChain() {
+    return findings.hasIngressChain();
+  }
+
+  /** Takes in the events. New rules count at once; that rules are gone, at the next check. */
+  void follow(PolicyRules policyRules) throws IOException {
+    mayHaveChanged |= watch.readEvents();
+    if (obstacle() == null) {
+      lookIfChanged();
+    }
+    String found =
+        policyRules.areStock() ? findings.inUse() : "there are policy rules ('ip -6 rule')";
+    if ((found == null) != (inUse == null)) {
+      announce(found);
+    }
+    inUse = found;
+  }
+
+  void check() throws IOException {
+    String legacy = FirewallWatch.legacyInUse();
+    mayHaveChanged |= !Objects.equals(legacy, legacyInUse);
+    legacyInUse = legacy;
+    lookIfChanged();
+  }
+
+  private void lookIfChanged() throws IOException {
+    if (mayHaveChanged) {
+      mayHaveChanged = false;
+      findings = watch.look();
+    }
+  }
+
+  private void announce(@Nullable String found) {
+    if (found == null) {
+      log.accept("no firewall or policy rules are left; forwarding in user space");
+    } else if (mayBypass) {
+      log.accept(found + ", and --bypass-firewall lets transit traffic go round them");
+    } else {
+      counters.increment(RouterCounter.HANDOVER_FIREWALL);
+      log.accept(
+          found
+              + ", which forwarding in user space would go round, so the kernel forwards;"
+              + " use --mode assist here, or --bypass-firewall to ignore them");
+    }
+  }
+}

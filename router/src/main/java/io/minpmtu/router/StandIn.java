@@ -1,0 +1,63 @@
+package io.minpmtu.router;
+
+import io.minpmtu.linux.SetupException;
+import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.daemon.Health;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Assist mode for a userspace router, while a firewall keeps that from forwarding. */
+final class StandIn implements Closeable {
+  private final RouterSettings settings;
+  private final Counters<RouterCounter> counters;
+  private final Consumer<String> log;
+  private @Nullable WorkerThread thread;
+  private volatile @Nullable Assist assist;
+  private volatile @Nullable String failure;
+
+  StandIn(RouterSettings settings, Counters<RouterCounter> counters, Consumer<String> log) {
+    this.settings = settings;
+    this.counters = counters;
+    this.log = log;
+  }
+
+  /** Most routers never need it, so it starts on first use. */
+  void setNeeded(boolean needed) throws IOException {
+    if (needed && thread == null && failure == null) {
+      start();
+    }
+    Assist running = assist;
+    if (thread != null && running != null) {
+      thread.requireAlive();
+      running.setActive(needed);
+    }
+  }
+
+  private void start() throws IOException {
+    try {
+      Assist opened = Assist.open(settings, counters, log);
+      thread = new WorkerThread("assist", opened);
+      assist = opened;
+    } catch (SetupException e) {
+      failure = "the option is not lowered: " + e.getMessage();
+      log.accept(failure);
+    }
+  }
+
+  Health health() {
+    Assist running = assist;
+    return running != null
+        ? running.health()
+        : Health.failing(Objects.requireNonNullElse(failure, "starting to assist"));
+  }
+
+  @Override
+  public void close() throws IOException {
+    if (thread != null) {
+      thread.close();
+    }
+  }
+}

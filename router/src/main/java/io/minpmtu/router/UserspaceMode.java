@@ -1,0 +1,156 @@
+package io.minpmtu.router;
+
+import io.minpmtu.linux.Errno;
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.Ipv6Settings;
+import io.minpmtu.linux.Poller;
+import io.minpmtu.linux.ReceiveRing;
+import io.minpmtu.linux.Resources;
+import io.minpmtu.linux.SetupException;
+import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.daemon.Health;
+import io.minpmtu.linux.daemon.Worker;
+import io.minpmtu.linux.netlink.FirewallWatch;
+import io.minpmtu.linux.netlink.NftTable;
+import io.minpmtu.linux.netlink.RoutingMirror;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+
+/**
+ * Forwarding in user space: its parts, and the control thread's work. That thread renews the lease
+ * while every forwarding thread is awake, and does whatever takes too long for them.
+ */
+final class UserspaceMode implements Worker {
+  private static final long CHECK_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
+  private static final int FANOUT_GROUP = 9268;
+
+  private final RouterSettings settings;
+  private final Counters<RouterCounter> counters;
+  private final Consumer<String> log;
+  private final TransitClaim claim;
+  private final KernelView kernel;
+  private final Poller changes;
+  private final List<ForwardingLoop> loops = new ArrayList<>();
+  private final List<WorkerThread> threads = new ArrayList<>();
+  private final StandIn standIn;
+  private long lastCheckNanos = System.nanoTime();
+  private long lastRenewalNanos = lastCheckNanos;
+  private boolean stalled;
+
+  UserspaceMode(
+      RouterSettings settings,
+      NftTable table,
+      Counters<RouterCounter> counters,
+      Consumer<String> log,
+      Resources resources)
+      throws IOException {
+    this.settings = settings;
+    this.counters = counters;
+    this.log = log;
+    List<ReceiveRing> rings = openRings(resources);
+    RoutingMirror mirror = resources.add(RoutingMirror.open());
+    Interfaces interfaces =
+        new Interfaces(settings.interfaces(), settings.mode(), mirror.links(), log);
+    interfaces.requireUsable();
+    Counters<RouterCounter> underLock = counters.share();
+    FirewallWatch watch = resources.add(FirewallWatch.open(Router.TABLE));
+    Firewall firewall = new Firewall(watch, settings.bypassesFirewall(), underLock, log);
+    claim = new TransitClaim(table, log, resources);
+    kernel = new KernelView(mirror, interfaces, firewall, claim, underLock);
+    changes = new Poller(kernel.descriptors());
+    standIn = resources.add(new StandIn(settings, counters.share(), log));
+    startThreads(rings, resources);
+    if (Ipv6Settings.isForwardingOff()) {
+      log.accept(
+          "kernel forwarding is off, so other interfaces and a stopped router forward nothing;"
+              + " run: sysctl net.ipv6.conf.all.forwarding=1");
+    }
+    kernel.check(System.nanoTime());
+    standIn.setNeeded(kernel.obstacle() != null);
+  }
+
+  private List<ReceiveRing> openRings(Resources resources) throws IOException {
+    List<ReceiveRing> rings = new ArrayList<>();
+    try {
+      while (rings.size() < settings.workers()) {
+        ReceiveRing ring = resources.add(ReceiveRing.open(TransitClaim.MARK));
+        if (settings.workers() > 1) {
+          ring.shareByFlow(FANOUT_GROUP);
+        }
+        rings.add(ring);
+      }
+    } catch (ErrnoException e) {
+      throw e.errno() == Errno.EPERM
+          ? SetupException.missingCapability("CAP_NET_RAW", "forward packets in user space")
+          : e;
+    }
+    return rings;
+  }
+
+  private void startThreads(List<ReceiveRing> rings, Resources resources) throws IOException {
+    IcmpBudget budget = new IcmpBudget(settings);
+    for (ReceiveRing ring : rings) {
+      ForwardingLoop loop =
+          new ForwardingLoop(settings, kernel, ring, budget, counters.share(), resources);
+      threads.add(resources.add(new WorkerThread("forwarder-" + loops.size(), loop)));
+      loops.add(loop);
+    }
+  }
+
+  @Override
+  public void step() throws IOException {
+    if (kernel.isBehind()) {
+      kernel.catchUp();
+    } else if (changes.await(lastRenewalNanos + Lease.RENEWAL_NANOS - System.nanoTime())) {
+      kernel.readChanges();
+    }
+    long now = System.nanoTime();
+    if (now - lastRenewalNanos >= Lease.RENEWAL_NANOS) {
+      lastRenewalNanos = now;
+      renew(now);
+    }
+    if (now - lastCheckNanos >= CHECK_NANOS) {
+      lastCheckNanos = now;
+      kernel.check(now);
+    }
+    standIn.setNeeded(kernel.obstacle() != null);
+  }
+
+  private void renew(long nowNanos) throws IOException {
+    long longestSilence = 0;
+    for (int i = 0; i < loops.size(); i++) {
+      threads.get(i).requireAlive();
+      longestSilence = Math.max(longestSilence, nowNanos - loops.get(i).awakeNanos());
+    }
+    boolean hadLapsed = claim.renewUntil(nowNanos - longestSilence + Lease.LENGTH_NANOS);
+    if (hadLapsed && !stalled) {
+      counters.increment(RouterCounter.HANDOVER_STALL);
+      log.accept("forwarding stood still, so the kernel took over until it goes on");
+    }
+    stalled = hadLapsed;
+  }
+
+  @Override
+  public Health health() {
+    String obstacle = kernel.obstacle();
+    if (obstacle != null) {
+      Health assist = standIn.health();
+      return new Health(assist.isOk(), assist.text() + "; the kernel forwards because " + obstacle);
+    } else if (kernel.isBehind()) {
+      return Health.failing("reading the routes; the kernel forwards meanwhile");
+    }
+    return claim.isLeased()
+        ? kernel.interfaces().health()
+        : Health.failing("forwarding is stuck; the kernel has taken over");
+  }
+
+  /** Gives the traffic back. The threads then send on what they have, as the resources close. */
+  @Override
+  public void close() throws IOException {
+    claim.end();
+    threads.forEach(WorkerThread::stop);
+  }
+}
