@@ -11,6 +11,10 @@
   <artifactId>minpmtu-cli</artifactId>
   <description>Commands, configuration, metrics and packaging</description>
 
+  <properties>
+    <installed.lib>${project.build.directory}/minpmtu/lib</installed.lib>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.minpmtu</groupId>
@@ -78,6 +82,35 @@
               <finalName>minpmtu</finalName>
               <appendAssemblyId>false</appendAssemblyId>
               <attach>false</attach>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <!-- The archive of classes that the launcher starts from. -->
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>exec-maven-plugin</artifactId>
+        <version>3.5.0</version>
+        <executions>
+          <execution>
+            <phase>package</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <executable>${java.home}/bin/java</executable>
+              <arguments>
+                <argument>-XX:ArchiveClassesAtExit=${installed.lib}/minpmtu.jsa</argument>
+                <argument>-XX:+UseSerialGC</argument>
+                <argument>-Xlog:disable</argument>
+                <argument>--enable-native-access=ALL-UNNAMED</argument>
+                <argument>-cp</argument>
+                <argument>${installed.lib}/minpmtu.jar</argument>
+                <argument>io.minpmtu.cli.Rehearsal</argument>
+                <argument>${installed.lib}</argument>
+              </arguments>
+              <!-- A JVM that cannot write an archive only starts slower. -->
+              <successCodes>0,1</successCodes>
             </configuration>
           </execution>
         </executions>

@@ -38,5 +38,12 @@
       <artifactId>jna</artifactId>
       <version>5.19.1</version>
     </dependency>
+    <!-- pcap4j logs through SLF4J, which complains on every start unless it has a back end. -->
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-nop</artifactId>
+      <version>1.7.36</version>
+      <scope>runtime</scope>
+    </dependency>
   </dependencies>
 </project>

@@ -6,6 +6,7 @@ import io.minpmtu.router.Router;
 import io.minpmtu.router.RouterCounter;
 import io.minpmtu.router.RouterSettings;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.concurrent.Callable;
@@ -44,6 +45,13 @@ final class RouterCommand implements Callable<Integer> {
   int workers = 1;
 
   @Option(
+      names = "--busy-poll",
+      paramLabel = "TIME",
+      converter = Values.BusyPoll.class,
+      description = "How long a thread polls after a packet before it sleeps (default: 50us).")
+  Duration busyPoll = Duration.ofNanos(50_000);
+
+  @Option(
       names = "--ignore-option",
       description = "Leave the option as it is, like a legacy router.")
   boolean ignoreOption;
@@ -75,7 +83,14 @@ final class RouterCommand implements Callable<Integer> {
     }
     RouterSettings settings =
         new RouterSettings(
-            mode, interfaces, !ignoreOption, bypassFirewall, workers, icmpRate, icmpBurst);
+            mode,
+            interfaces,
+            !ignoreOption,
+            bypassFirewall,
+            workers,
+            busyPoll,
+            icmpRate,
+            icmpBurst);
     Counters<RouterCounter> counters = new Counters<>(RouterCounter.class);
     String job =
         (mode == RouterSettings.Mode.ASSIST ? "assisting on " : "forwarding on ")

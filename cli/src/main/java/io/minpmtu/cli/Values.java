@@ -5,6 +5,7 @@ import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.codec.Unsigned;
+import io.minpmtu.router.RouterSettings;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
@@ -19,6 +20,8 @@ import picocli.CommandLine.TypeConversionException;
 /** Reads the values of flags. Each refusal says what would be right. */
 final class Values {
   private static final int MAX_PORT = 65_535;
+
+  private static final Pattern TIME = Pattern.compile("([0-9]{1,9})(us|ms|s|m|h)");
 
   private Values() {}
 
@@ -73,32 +76,42 @@ final class Values {
   }
 
   static final class Interval implements ITypeConverter<Duration> {
-    private static final Pattern FORM = Pattern.compile("([0-9]{1,9})(ms|s|m|h)");
-    private static final Duration MIN = Duration.ofMillis(100);
-    private static final Duration MAX = Duration.ofHours(24);
-
     @Override
     public Duration convert(String text) {
-      Matcher form = FORM.matcher(text);
-      Duration value =
-          form.matches()
-              ? unit(form.group(2)).multipliedBy(Long.parseLong(form.group(1)))
-              : Duration.ZERO;
-      if (value.compareTo(MIN) < 0 || value.compareTo(MAX) > 0) {
-        throw new TypeConversionException(
-            "'" + text + "' is not a time from 100ms to 24h, such as 500ms, 10s or 5m");
-      }
-      return value;
+      return time(
+          text,
+          Duration.ofMillis(100),
+          Duration.ofHours(24),
+          "100ms to 24h, such as 500ms, 10s or 5m");
     }
+  }
 
-    private static Duration unit(String name) {
-      return switch (name) {
-        case "ms" -> Duration.ofMillis(1);
-        case "s" -> Duration.ofSeconds(1);
-        case "m" -> Duration.ofMinutes(1);
-        default -> Duration.ofHours(1);
-      };
+  static final class BusyPoll implements ITypeConverter<Duration> {
+    @Override
+    public Duration convert(String text) {
+      return time(
+          text, Duration.ZERO, RouterSettings.MAX_BUSY_POLL, "0us to 100ms, such as 50us or 20ms");
     }
+  }
+
+  private static Duration time(String text, Duration min, Duration max, String range) {
+    Matcher form = TIME.matcher(text);
+    Duration value =
+        form.matches() ? Duration.of(Long.parseLong(form.group(1)), unit(form.group(2))) : null;
+    if (value == null || value.compareTo(min) < 0 || value.compareTo(max) > 0) {
+      throw new TypeConversionException("'" + text + "' is not a time from " + range);
+    }
+    return value;
+  }
+
+  private static ChronoUnit unit(String name) {
+    return switch (name) {
+      case "us" -> ChronoUnit.MICROS;
+      case "ms" -> ChronoUnit.MILLIS;
+      case "s" -> ChronoUnit.SECONDS;
+      case "m" -> ChronoUnit.MINUTES;
+      default -> ChronoUnit.HOURS;
+    };
   }
 
   static final class IntervalOrNever implements ITypeConverter<Duration> {

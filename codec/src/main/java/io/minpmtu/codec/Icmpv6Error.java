@@ -27,7 +27,7 @@ public record Icmpv6Error(int type, int code, int parameter, Bytes quoted) {
   /** An error with its IPv6 header never exceeds the minimum MTU. */
   public static final int MAX_LENGTH = Ipv6Packet.MIN_MTU - Ipv6View.HEADER_LENGTH;
 
-  private static final int HEADER_LENGTH = 8;
+  public static final int HEADER_LENGTH = 8;
   private static final int FIRST_INFORMATIONAL_TYPE = 128;
   private static final int REDIRECT = 137;
 

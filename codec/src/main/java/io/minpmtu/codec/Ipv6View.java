@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Ipv6View {
   public static final int HEADER_LENGTH = 40;
+  public static final int FLOW_LABEL_MASK = 0xFFFFF;
   public static final int PAYLOAD_LENGTH_OFFSET = 4;
   public static final int NEXT_HEADER_OFFSET = 6;
   public static final int HOP_LIMIT_OFFSET = 7;
@@ -96,7 +97,7 @@ public final class Ipv6View {
   }
 
   public int flowLabel() {
-    return buffer.getInt(start) & 0xFFFFF;
+    return buffer.getInt(start) & FLOW_LABEL_MASK;
   }
 
   public int nextHeader() {

@@ -13,22 +13,27 @@ public final class Commands {
   private Commands() {}
 
   public static List<String> minpmtu(String... arguments) {
-    String launcher =
-        Objects.requireNonNull(
-            System.getProperty("minpmtu.launcher"), "minpmtu was not started by its launcher");
-    return join(List.of(launcher), List.of(arguments));
+    return join(List.of(launcher()), List.of(arguments));
+  }
+
+  private static String launcher() {
+    return Objects.requireNonNull(
+        System.getProperty("minpmtu.launcher"), "minpmtu was not started by its launcher");
   }
 
   /** Runs a main class of the lab. It takes a process of its own to be in another namespace. */
   public static List<String> helper(Class<?> main, String... arguments) {
+    Path lib = Path.of(launcher(), "../../lib").normalize();
     List<String> java =
         List.of(
             Path.of(System.getProperty("java.home"), "bin", "java").toString(),
             "-XX:+UseSerialGC",
             "-XX:-UsePerfData",
+            "-XX:SharedArchiveFile=" + lib.resolve("minpmtu.jsa"),
+            "-Xlog:cds*=off",
             "--enable-native-access=ALL-UNNAMED",
             "-cp",
-            System.getProperty("java.class.path"),
+            lib.resolve("minpmtu.jar").toString(),
             main.getName());
     return join(java, List.of(arguments));
   }

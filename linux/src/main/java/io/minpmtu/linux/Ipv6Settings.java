@@ -5,7 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.OptionalInt;
 
-/** The {@code net.ipv6.conf} settings of this network namespace. */
+/** The {@code net.ipv6} settings of this network namespace. */
 public final class Ipv6Settings {
   private static final Path ROOT = Path.of("/proc/sys/net/ipv6/conf");
 
@@ -25,11 +25,19 @@ public final class Ipv6Settings {
     return read(linkName, "disable_ipv6").orElse(1) == 0;
   }
 
+  /** Whether the choice among equal paths is to go by more than addresses and the flow label. */
+  public static boolean multipathHashesPorts() {
+    return read(ROOT.resolveSibling("fib_multipath_hash_policy")).orElse(0) != 0;
+  }
+
   private static OptionalInt read(String linkName, String setting) {
+    return read(ROOT.resolve(linkName).resolve(setting));
+  }
+
+  private static OptionalInt read(Path file) {
     try {
       // These files give their value to the first read only, so that read must be a large one.
-      return OptionalInt.of(
-          Integer.parseInt(Files.readAllLines(ROOT.resolve(linkName).resolve(setting)).get(0)));
+      return OptionalInt.of(Integer.parseInt(Files.readAllLines(file).get(0)));
     } catch (IOException linkIsGone) {
       return OptionalInt.empty();
     }

@@ -30,6 +30,7 @@ final class Assist implements Worker {
   private final Poller work;
   private long lastCheckNanos = System.nanoTime();
   private boolean hasTooManyLinks;
+  private boolean followedActive;
   private volatile boolean active = true;
 
   private Assist(
@@ -71,7 +72,7 @@ final class Assist implements Worker {
     return Resources.assemble(resources -> new Assist(settings, counters, log, resources));
   }
 
-  /** Any thread may switch it, and the next check follows. */
+  /** Any thread may switch it, and the next step follows. */
   void setActive(boolean active) {
     this.active = active;
   }
@@ -80,13 +81,16 @@ final class Assist implements Worker {
   public void step() throws IOException {
     work.await(Lease.RENEWAL_NANOS);
     long now = System.nanoTime();
+    boolean changed = active != followedActive;
     if (work.isReady(watch.descriptor())) {
       watch.update();
-      follow();
+      changed = true;
     }
     if (now - lastCheckNanos >= CHECK_NANOS) {
       lastCheckNanos = now;
-      watch.checkSettings(interfaces.names());
+      changed |= watch.checkSettings(interfaces.names());
+    }
+    if (changed) {
       follow();
     }
     lowering.serve(now);
@@ -94,10 +98,15 @@ final class Assist implements Worker {
 
   private void follow() throws IOException {
     interfaces.follow();
+    followedActive = active;
     List<Link> links =
         watch.links().all().stream()
             .filter(
-                link -> active && processesOption && link.hasIpv6() && interfaces.isUsable(link))
+                link ->
+                    followedActive
+                        && processesOption
+                        && link.hasIpv6()
+                        && interfaces.isUsable(link))
             .sorted(Comparator.comparing(link -> !interfaces.contains(link.index())))
             .toList();
     if (links.size() > Lowering.MAX_LINKS && !hasTooManyLinks) {

@@ -20,6 +20,7 @@ final class Firewall {
   private FirewallWatch.Findings findings;
   private @Nullable String legacyInUse;
   private boolean mayHaveChanged;
+  private boolean announcedInUse;
   private volatile @Nullable String inUse;
 
   Firewall(
@@ -59,29 +60,33 @@ final class Firewall {
     if (obstacle() == null) {
       lookIfChanged();
     }
-    String found =
-        policyRules.areStock() ? findings.inUse() : "there are policy rules ('ip -6 rule')";
-    if ((found == null) != (inUse == null)) {
-      announce(found);
-    }
-    inUse = found;
+    inUse = policyRules.areStock() ? findings.inUse() : "there are policy rules ('ip -6 rule')";
   }
 
-  void check() throws IOException {
+  /** Looks at what sends no events, and tells if {@link #follow} has news to act on. */
+  boolean check() throws IOException {
     String legacy = FirewallWatch.legacyInUse();
     mayHaveChanged |= !Objects.equals(legacy, legacyInUse);
     legacyInUse = legacy;
-    lookIfChanged();
+    return lookIfChanged();
   }
 
-  private void lookIfChanged() throws IOException {
-    if (mayHaveChanged) {
-      mayHaveChanged = false;
-      findings = watch.look();
+  private boolean lookIfChanged() throws IOException {
+    if (!mayHaveChanged) {
+      return false;
     }
+    mayHaveChanged = false;
+    findings = watch.look();
+    return true;
   }
 
-  private void announce(@Nullable String found) {
+  /** Tells the operator if rules have come or gone, once the claim is in line with that. */
+  void announceChange() {
+    String found = inUse;
+    if ((found != null) == announcedInUse) {
+      return;
+    }
+    announcedInUse = found != null;
     if (found == null) {
       log.accept("no firewall or policy rules are left; forwarding in user space");
     } else if (mayBypass) {

@@ -10,7 +10,6 @@ import io.minpmtu.linux.netlink.Link;
 import io.minpmtu.linux.netlink.Neighbour;
 import io.minpmtu.linux.netlink.NextHop;
 import io.minpmtu.linux.netlink.RoutingMirror;
-import java.security.SecureRandom;
 
 /**
  * Decides what becomes of each transit packet. The checks come in the kernel's order, and a packet
@@ -20,13 +19,13 @@ final class Forwarder {
   private final boolean processesOption;
   private final RoutingMirror mirror;
   private final Interfaces interfaces;
+  private final Multipath multipath;
   private final Neighbours neighbours;
   private final Egress egress;
   private final IcmpErrors errors;
   private final Counters<RouterCounter> counters;
   private final OptionLowerer lowerer;
 
-  private final Multipath multipath = new Multipath(new SecureRandom().nextLong());
   private final HeldFrames held = new HeldFrames();
   private final Ipv6View packet = new Ipv6View();
   private final NeighbourKey neighbour = new NeighbourKey();
@@ -41,6 +40,7 @@ final class Forwarder {
     this.processesOption = processesOption;
     this.mirror = kernel.mirror();
     this.interfaces = kernel.interfaces();
+    this.multipath = kernel.multipath();
     this.neighbours = neighbours;
     this.egress = egress;
     this.errors = errors;
@@ -92,20 +92,28 @@ final class Forwarder {
       refuse(frame, Refusal.NO_ROUTE);
       return;
     }
-    int largest = route.metrics().forwardingLimit(link.mtu());
     int mtu = route.metrics().limit(link.mtu());
     if (packet.hopLimit() <= 1) {
       refuse(frame, Refusal.HOP_LIMIT);
     } else if (Ipv6Address.isLinkLocal(packet.sourceHigh()) && link.index() != frame.linkIndex()) {
       refuse(frame, Refusal.BEYOND_SCOPE);
-    } else if (Coalescing.wireLength(frame, packet) > largest) {
-      errors.refuse(packet, frame.linkIndex(), Refusal.TOO_BIG, largest);
+    } else if (Coalescing.wireLength(frame, packet) > mtu) {
+      refuseAsTooBig(frame, route.metrics().isMtuLocked() ? mtu : link.mtu(), mtu);
     } else if (isKernelsToSend(link)) {
       processOption(mtu);
       egress.toKernel(frame, packet);
     } else {
       send(frame, hop, link, mtu);
     }
+  }
+
+  /** The kernel holds a packet to a route's unlocked MTU only last, once it has counted the hop. */
+  private void refuseAsTooBig(Frame frame, int firstLimit, int lastLimit) {
+    boolean passesFirst = Coalescing.wireLength(frame, packet) <= firstLimit;
+    if (passesFirst) {
+      packet.decrementHopLimit();
+    }
+    errors.refuse(packet, frame.linkIndex(), Refusal.TOO_BIG, passesFirst ? lastLimit : firstLimit);
   }
 
   /** The way to the kernel is the loopback link. While that is down, we do what we can. */

@@ -17,14 +17,14 @@ import java.util.stream.Stream;
 
 /** One forwarding thread's work: a ring, and everything that a frame meets on its way out. */
 final class ForwardingLoop implements Worker {
-  /** After a packet the next is often close behind, and a look costs less than a sleep. */
-  private static final long SPIN_NANOS = TimeUnit.MICROSECONDS.toNanos(50);
-
   /** Well within the lease, which runs from the time that the loop was last seen awake. */
   private static final long MAX_SLEEP_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
   private static final long HOUSEKEEPING_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
   private static final long MAX_DRAIN_NANOS = TimeUnit.SECONDS.toNanos(1);
+
+  /** After a packet the next is often close behind, and a look costs less than a sleep. */
+  private final long spinNanos;
 
   private final KernelView kernel;
   private final Counters<RouterCounter> counters;
@@ -48,6 +48,7 @@ final class ForwardingLoop implements Worker {
       Counters<RouterCounter> counters,
       Resources resources)
       throws IOException {
+    this.spinNanos = settings.busyPoll().toNanos();
     this.kernel = kernel;
     this.counters = counters;
     this.ring = ring;
@@ -100,7 +101,7 @@ final class ForwardingLoop implements Worker {
 
   private int awaitFrames() throws ErrnoException {
     int waiting = ring.waiting();
-    while (waiting == 0 && System.nanoTime() - lastFrameNanos < SPIN_NANOS) {
+    while (waiting == 0 && System.nanoTime() - lastFrameNanos < spinNanos) {
       Thread.onSpinWait();
       waiting = ring.waiting();
     }

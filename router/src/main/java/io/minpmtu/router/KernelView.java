@@ -2,10 +2,12 @@ package io.minpmtu.router;
 
 import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.linux.Descriptor;
+import io.minpmtu.linux.Ipv6Settings;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.netlink.RoutingMirror;
 import java.io.IOException;
+import java.security.SecureRandom;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -31,6 +33,7 @@ final class KernelView {
   private final Firewall firewall;
   private final TransitClaim claim;
   private final Counters<RouterCounter> counters;
+  private final Multipath multipath = new Multipath(new SecureRandom().nextLong());
   private volatile boolean behind;
 
   KernelView(
@@ -44,6 +47,7 @@ final class KernelView {
     this.firewall = firewall;
     this.claim = claim;
     this.counters = counters;
+    multipath.setHashesPorts(Ipv6Settings.multipathHashesPorts());
   }
 
   /** One of them is readable when {@link #readChanges} has something to do. */
@@ -62,6 +66,10 @@ final class KernelView {
 
   RoutingMirror mirror() {
     return mirror;
+  }
+
+  Multipath multipath() {
+    return multipath;
   }
 
   Interfaces interfaces() {
@@ -94,10 +102,12 @@ final class KernelView {
   void check(long nowNanos) throws IOException {
     change(
         () -> {
-          mirror.checkExpiry(nowNanos, Ipv6Prefix.MAX_LENGTH);
-          mirror.checkSettings(interfaces.names());
-          firewall.check();
-          settle();
+          multipath.setHashesPorts(Ipv6Settings.multipathHashesPorts());
+          boolean expired = mirror.checkExpiry(nowNanos, Ipv6Prefix.MAX_LENGTH);
+          boolean linksChanged = mirror.checkSettings(interfaces.names());
+          if (firewall.check() || linksChanged || expired) {
+            settle();
+          }
         });
   }
 
@@ -146,6 +156,7 @@ final class KernelView {
       claim.allow();
     }
     behind = isBehindNow;
+    firewall.announceChange();
   }
 
   private void cover(Map<String, Integer> present) throws IOException {

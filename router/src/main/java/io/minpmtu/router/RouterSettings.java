@@ -1,5 +1,6 @@
 package io.minpmtu.router;
 
+import java.time.Duration;
 import java.util.Set;
 
 /**
@@ -8,6 +9,7 @@ import java.util.Set;
  * @param processesOption false to play a router that does not know the option
  * @param bypassesFirewall true to forward in user space whatever rules the kernel has
  * @param workers the number of forwarding threads
+ * @param busyPoll for how long after a packet a thread looks for the next before it sleeps
  */
 public record RouterSettings(
     Mode mode,
@@ -15,9 +17,11 @@ public record RouterSettings(
     boolean processesOption,
     boolean bypassesFirewall,
     int workers,
+    Duration busyPoll,
     int icmpPerSecond,
     int icmpBurst) {
   public static final int MAX_WORKERS = 64;
+  public static final Duration MAX_BUSY_POLL = Duration.ofMillis(100);
 
   /** Who forwards. */
   public enum Mode {

@@ -68,7 +68,7 @@ final class UserspaceMode implements Worker {
           "kernel forwarding is off, so other interfaces and a stopped router forward nothing;"
               + " run: sysctl net.ipv6.conf.all.forwarding=1");
     }
-    kernel.check(System.nanoTime());
+    kernel.readChanges();
     standIn.setNeeded(kernel.obstacle() != null);
   }
 

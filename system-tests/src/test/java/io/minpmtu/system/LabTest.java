@@ -119,8 +119,10 @@ class LabTest {
     assertThat(bench.waitFor()).as(read("bench.err")).isZero();
     List<?> rows = (List<?>) JSON.std.mapFrom(read("bench.out")).get("rows");
     assertThat(rows.stream().map(row -> (Map<?, ?>) row))
+        .filteredOn(row -> row.get("rewritten_share") != null)
         .allMatch(row -> (Integer) row.get("delivered_pps") > 0)
         .map(row -> row.get("frame_bytes") + " " + row.get("forwarder"))
-        .containsExactly("78 kernel", "78 userspace", "1514 kernel", "1514 userspace");
+        .contains("78 kernel+nftables", "78 pcap4j", "78 userspace", "78 assist", "1514 userspace");
+    assertThat(read("bench.out")).contains("\"against_kernel\":{", "\"tcp_against_kernel\":{");
   }
 }

@@ -2,7 +2,6 @@ package io.minpmtu.system;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.minpmtu.codec.IpProtocol;
 import io.minpmtu.system.support.Counts;
 import io.minpmtu.system.support.OneRouter;
 import io.minpmtu.system.support.Packet;
@@ -21,7 +20,7 @@ class OrderTest {
   @RegisterExtension static final OneRouter LAB = new OneRouter();
 
   private static Packet numbered(int number, int size) {
-    return Packet.PLAIN.carrying(IpProtocol.NONE, "%08x".formatted(number)).ofSize(size);
+    return Packet.numbered(number).ofSize(size);
   }
 
   /** Frames too large for a slot of the ring come another way. The ring also goes round. */

@@ -131,7 +131,7 @@ class RouterFieldCasesTest {
 
     LAB.router().setIpv6(0, "conf/to-sender/disable_ipv6");
     LAB.router().ip("address add 2001:db8:1::2/64 dev to-sender nodad");
-    eventually(() -> assertThat(LAB.router().run("nft", "list", "ruleset")).contains("to-sender"));
+    LAB.awaitForwardingInUserSpace();
     LAB.assertOnlyANewPacketArrives();
   }
 

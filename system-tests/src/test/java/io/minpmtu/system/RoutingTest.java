@@ -41,17 +41,10 @@ class RoutingTest {
     assertThat(LAB.pass(packet)).isEqualTo(packet.afterOneHop());
   }
 
-  @Test
-  void anUnlockedRouteMtuLowersTheOptionAndRefusesNothing() throws IOException {
-    LAB.router().ip("route replace 2001:db8:3::/64 via " + RECEIVER + " mtu 1300");
-
-    assertThat(LAB.pass(withMinPmtu(9000).to("2001:db8:3::1").ofSize(1500)))
-        .isEqualTo(withMinPmtu(1300).to("2001:db8:3::1").ofSize(1500).afterOneHop());
-  }
-
-  @Test
-  void obeysALockedRouteMtu() throws IOException {
-    LAB.router().ip("route replace 2001:db8:3::/64 via " + RECEIVER + " mtu lock 1300");
+  @ParameterizedTest
+  @ValueSource(strings = {"mtu 1300", "mtu lock 1300"})
+  void obeysARoutesMtu(String setting) throws IOException {
+    LAB.router().ip("route replace 2001:db8:3::/64 via " + RECEIVER + " " + setting);
 
     assertThat(LAB.pass(withMinPmtu(9000).to("2001:db8:3::1")))
         .isEqualTo(withMinPmtu(1300).to("2001:db8:3::1").afterOneHop());
@@ -90,12 +83,16 @@ class RoutingTest {
 
   @Test
   void aSavedRulesetLoadsAgainAndLeavesNoTable() throws IOException {
+    // A whole local prefix makes the router use its rules, whether or not it has BPF.
+    LAB.router().ip("route add local 2001:db8:f::/64 dev lo");
+    LAB.assertOnlyANewPacketArrives();
     String saved = LAB.router().run("nft", "list", "ruleset");
+    LAB.router().ip("route del local 2001:db8:f::/64 dev lo");
 
     LAB.sender().ip("link add to-sender type veth peer name to-receiver");
     LAB.sender().nft(saved);
 
-    assertThat(saved).contains("ip6 daddr != @addresses");
+    assertThat(saved).contains("@lease", "fib daddr type");
     assertThat(LAB.sender().run("nft", "list", "tables")).isEmpty();
   }
 

@@ -14,6 +14,8 @@ public enum Contender {
   USERSPACE("userspace", true),
   USERSPACE_NO_BPF("userspace-no-bpf", true),
   USERSPACE_MANY_ROUTES("userspace-200k-routes", true),
+  /** Measured for its round-trip time alone. */
+  USERSPACE_BUSY_POLL("userspace-busy-poll", true),
   ASSIST("assist", true),
   ASSIST_NO_BPF("assist-no-bpf", true);
 

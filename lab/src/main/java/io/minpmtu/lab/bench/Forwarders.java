@@ -24,6 +24,7 @@ final class Forwarders {
     manyRoutesStart = startWithManyRoutes();
     startRouter(Contender.USERSPACE, true);
     startRouter(Contender.USERSPACE_NO_BPF, false);
+    startRouter(Contender.USERSPACE_BUSY_POLL, true, "--busy-poll", "20ms");
     startRouter(Contender.ASSIST, true, "--mode", "assist");
     startRouter(Contender.ASSIST_NO_BPF, false, "--mode", "assist");
     rig.node(Contender.NFTABLES)

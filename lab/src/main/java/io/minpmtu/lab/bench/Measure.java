@@ -11,6 +11,7 @@ public enum Measure {
   TCP_AGAINST_KERNEL("one TCP stream, against the kernel"),
   TCP_KERNEL_GIGABITS("one TCP stream through the kernel, Gb/s"),
   ADDED_MICROS("added round-trip time, microseconds"),
+  ADDED_MICROS_BUSY_POLL("the same with --busy-poll 20ms"),
   ASSIST_PLAIN("assist mode, plain traffic, against the kernel"),
   ASSIST_OPTION("assist mode, with the option, against the kernel"),
   ALLOCATED_BYTES("bytes allocated for a packet"),

@@ -203,13 +203,17 @@ public final class RouterBenchmark {
   }
 
   private void measureLatency() throws IOException {
+    rig.flood(Contender.USERSPACE_BUSY_POLL, SMALL, turn.multipliedBy(rounds));
     double[] added = new double[rounds];
+    double[] addedWhilePolling = new double[rounds];
     for (int round = 0; round < rounds; round++) {
-      added[round] =
-          HostTraffic.roundTripMicros(rig, USERSPACE, turn)
-              - HostTraffic.roundTripMicros(rig, KERNEL, turn);
+      double kernel = HostTraffic.roundTripMicros(rig, KERNEL, turn);
+      added[round] = HostTraffic.roundTripMicros(rig, USERSPACE, turn) - kernel;
+      addedWhilePolling[round] =
+          HostTraffic.roundTripMicros(rig, Contender.USERSPACE_BUSY_POLL, turn) - kernel;
     }
     measures.put(Measure.ADDED_MICROS, Spread.of(Arrays.stream(added)));
+    measures.put(Measure.ADDED_MICROS_BUSY_POLL, Spread.of(Arrays.stream(addedWhilePolling)));
   }
 
   private void measureTcp() throws IOException {

@@ -43,9 +43,11 @@ public final class LinkWatch implements Closeable {
     }
   }
 
-  /** Looks whether sysctl has changed one of these links, which sends no event. */
-  public void checkSettings(Set<String> names) throws ErrnoException {
-    links.refresh(links.changedInSilence(names));
+  /** Tells if sysctl has changed one of these links, which sends no event, and takes that in. */
+  public boolean checkSettings(Set<String> names) throws ErrnoException {
+    Set<Integer> changed = links.changedInSilence(names);
+    links.refresh(changed);
+    return !changed.isEmpty();
   }
 
   @Override

@@ -14,6 +14,9 @@ final class RouteCopy {
   /** The kernel reports what is left of a lifetime in steps of 10 ms. */
   private static final long EXPIRY_MARGIN_NANOS = TimeUnit.MILLISECONDS.toNanos(30);
 
+  private static final int MAX_SHARED_HOPS = 4096;
+
+  private final Map<List<NextHop>, List<NextHop>> sharedHops = new HashMap<>();
   private final RouteTable table = new RouteTable();
   private final NexthopObjects nexthops = new NexthopObjects();
   private final Set<Integer> routedLinks = new HashSet<>();
@@ -29,11 +32,11 @@ final class RouteCopy {
     return table;
   }
 
-  /** Takes in a message of a dump, and gives its route if that is one that we lacked. */
-  @Nullable Route addDumped(Message message) {
+  /** Takes in a message of a dump, and gives its prefix if we lacked that route. */
+  @Nullable Ipv6Prefix addDumped(Message message) {
     RouteReport report = RouteMessages.parseMirrored(message, nexthops);
     return report != null && !table.contains(report.route()) && add(report, false)
-        ? report.route()
+        ? report.route().destination()
         : null;
   }
 
@@ -61,7 +64,7 @@ final class RouteCopy {
     if (report.nanosLeft() < 0) {
       return false;
     }
-    Route route = report.route();
+    Route route = withSharedHops(report.route());
     table.add(route, replaces);
     if (!route.destination().address().isLinkLocal()) {
       routedLinks.addAll(report.linkIndexes());
@@ -71,6 +74,14 @@ final class RouteCopy {
           new Place(route), System.nanoTime() + report.nanosLeft() + EXPIRY_MARGIN_NANOS);
     }
     return true;
+  }
+
+  /** A large table has few distinct lists of hops, and copies would be a third of its memory. */
+  private Route withSharedHops(Route route) {
+    if (sharedHops.size() == MAX_SHARED_HOPS) {
+      sharedHops.clear();
+    }
+    return route.withNextHops(sharedHops.computeIfAbsent(route.nextHops(), hops -> hops));
   }
 
   /** With these changes the kernel kills or revives next hops, or alters route MTUs. */

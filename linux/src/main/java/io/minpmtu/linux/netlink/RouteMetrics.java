@@ -42,12 +42,7 @@ public record RouteMetrics(int mtu, int locks, Map<Integer, Bytes> others) {
     return (locks & 1 << RTAX_MTU) != 0;
   }
 
-  /** As {@link #limit}, for others' packets: the kernel holds those only to a locked MTU. */
-  public int forwardingLimit(int linkMtu) {
-    return isMtuLocked() ? limit(linkMtu) : linkMtu;
-  }
-
-  /** The largest packet that should take the route over a link with this MTU. */
+  /** The largest packet that may take the route over a link with this MTU. */
   public int limit(int linkMtu) {
     return mtu > 0 ? Math.min(mtu, linkMtu) : linkMtu;
   }

@@ -156,9 +156,11 @@ public final class RoutingMirror implements Closeable {
     outdated |= before.stream().anyMatch(old -> copy.isAffectedBy(old, links.get(old.index())));
   }
 
-  /** Looks whether sysctl has changed one of these links, which sends no event. */
-  public void checkSettings(Set<String> linkNames) throws ErrnoException {
-    refreshLinks(links.changedInSilence(linkNames));
+  /** Tells if sysctl has changed one of these links, which sends no event, and takes that in. */
+  public boolean checkSettings(Set<String> linkNames) throws ErrnoException {
+    Set<Integer> changed = links.changedInSilence(linkNames);
+    refreshLinks(changed);
+    return !changed.isEmpty();
   }
 
   /**
@@ -199,7 +201,7 @@ public final class RoutingMirror implements Closeable {
 
   /** Adds a dump and the events that came during it, and tells if routes may still be missing. */
   private boolean readRoutes(RouteCopy copy) throws ErrnoException {
-    List<Route> found = new ArrayList<>();
+    List<Ipv6Prefix> found = new ArrayList<>();
     kernel.dumpRoutes(
         message -> Optional.ofNullable(copy.addDumped(message)).ifPresent(found::add));
     Set<Ipv6Prefix> announced = new HashSet<>();
@@ -209,7 +211,7 @@ public final class RoutingMirror implements Closeable {
       changes.added.forEach(route -> announced.add(route.destination()));
       disturbed |= !changes.deleted.isEmpty();
     } while (events.hasBacklog() && !outdated);
-    return disturbed && found.stream().anyMatch(route -> !announced.contains(route.destination()));
+    return disturbed && !announced.containsAll(found);
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.minpmtu.system.support;
 
+import static io.minpmtu.system.support.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.codec.Bytes;
@@ -7,6 +8,7 @@ import io.minpmtu.codec.Ethernet;
 import io.minpmtu.codec.Icmpv6Error;
 import io.minpmtu.codec.IpProtocol;
 import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.codec.MalformedPacketException;
 import io.minpmtu.lab.Child;
 import io.minpmtu.lab.Commands;
@@ -15,6 +17,7 @@ import io.minpmtu.lab.LabNode;
 import io.minpmtu.lab.Topology;
 import io.minpmtu.lab.Topology.Role;
 import io.minpmtu.lab.WireTap;
+import io.minpmtu.lab.bench.ManyRoutes;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
@@ -31,6 +34,7 @@ public final class OneRouter implements BeforeAllCallback, AfterAllCallback {
   private static final Duration PATIENCE = Duration.ofSeconds(15);
 
   private final String[] routerFlags;
+  private boolean mayUseBpf = true;
   private Lab lab;
   private Child process;
   private WireTap atSender;
@@ -40,10 +44,15 @@ public final class OneRouter implements BeforeAllCallback, AfterAllCallback {
     this.routerFlags = routerFlags;
   }
 
+  public OneRouter withoutBpf() {
+    mayUseBpf = false;
+    return this;
+  }
+
   @Override
   public void beforeAll(ExtensionContext context) throws IOException {
     lab = Lab.build(Topology.line(List.of(Role.KERNEL_ROUTER), List.of(9216, 1500)));
-    process = router().start(router().routerCommand(routerFlags));
+    start("");
     atSender = new WireTap(lab, sender().portTo("r1"));
     tapReceiver();
     atSender.awaitReady();
@@ -57,9 +66,57 @@ public final class OneRouter implements BeforeAllCallback, AfterAllCallback {
     }
   }
 
+  private void start(String javaOptions, String... moreFlags) throws IOException {
+    List<String> command = router().routerCommand(routerFlags);
+    command.addAll(List.of(moreFlags));
+    command.addAll(0, List.of("env", "MINPMTU_JAVA_OPTS=" + javaOptions));
+    process = router().start(mayUseBpf ? command : Commands.withoutBpf(command));
+  }
+
+  public void restart(String javaOptions, String... moreFlags) throws IOException {
+    process.close();
+    start(javaOptions, moreFlags);
+    process.awaitLog(Commands.READY);
+  }
+
+  /** The status and the text of {@code /healthz}. */
+  public String health() throws IOException {
+    String url = "http://[::1]:9269/healthz";
+    return router().run("curl", "-sS", "--noproxy", "*", "-w", "%{http_code}", url);
+  }
+
+  /** Adds this many routes towards the receiver. */
+  public List<Ipv6Prefix> addManyRoutes(int count) throws IOException {
+    List<Ipv6Prefix> prefixes = ManyRoutes.prefixes(count);
+    router()
+        .ip(
+            prefixes.stream()
+                .map(to -> "route add " + to + " via " + RECEIVER)
+                .toArray(String[]::new));
+    return prefixes;
+  }
+
+  public void assertLowers() throws IOException {
+    assertThat(pass(Packet.withMinPmtu(9000))).isEqualTo(Packet.withMinPmtu(1500).afterOneHop());
+  }
+
+  /** Waits until a packet goes through our process, and not through the kernel's forwarding. */
+  public void awaitForwardingInUserSpace() throws IOException {
+    eventually(
+        () -> {
+          Counts counts = counts();
+          assertLowers();
+          assertThat(counts.kernel("Ip6OutForwDatagrams")).isZero();
+        });
+  }
+
   /** A link that is made again needs a new tap. */
   public void tapReceiver() throws IOException {
     atReceiver = new WireTap(lab, receiver().portTo("r1")).awaitReady();
+  }
+
+  public Lab lab() {
+    return lab;
   }
 
   public LabNode sender() {
@@ -108,12 +165,22 @@ public final class OneRouter implements BeforeAllCallback, AfterAllCallback {
 
   /** The next {@link Packet} at the receiver. */
   public Bytes nextArrival() throws IOException {
+    ByteBuffer packet = nextFrame().asBuffer().position(Ethernet.HEADER_LENGTH);
+    return Bytes.read(packet, packet.remaining());
+  }
+
+  /** The MAC address that a packet is sent on to. */
+  public long nextHopOf(Packet packet) throws IOException {
+    send(packet);
+    return Ethernet.address(nextFrame().asBuffer(), 0);
+  }
+
+  private Bytes nextFrame() throws IOException {
     while (true) {
       Bytes frame = atReceiver.nextFrame(PATIENCE);
       assertThat(frame).as("a packet at the receiver; %s", process.err().text()).isNotNull();
-      ByteBuffer packet = frame.asBuffer().position(Ethernet.HEADER_LENGTH).slice();
-      if (packet.getInt(0) == Packet.FIRST_WORD) {
-        return Bytes.read(packet, packet.remaining());
+      if (frame.asBuffer().getInt(Ethernet.HEADER_LENGTH) == Packet.FIRST_WORD) {
+        return frame;
       }
     }
   }

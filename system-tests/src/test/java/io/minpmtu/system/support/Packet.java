@@ -24,6 +24,10 @@ public record Packet(String source, String destination, int hopLimit, int nextHe
     return withHopByHop("3b 00 30 04 %04x 0001".formatted(minPmtu));
   }
 
+  public static Packet numbered(int number) {
+    return PLAIN.carrying(IpProtocol.NONE, "%08x".formatted(number));
+  }
+
   public Packet carrying(int protocol, String hex) {
     return new Packet(source, destination, hopLimit, protocol, Bytes.fromHex(hex));
   }
