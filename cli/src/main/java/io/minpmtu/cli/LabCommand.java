@@ -5,5 +5,5 @@ import picocli.CommandLine.Command;
 @Command(
     name = "lab",
     description = "Run minpmtu in network namespaces that end with the command.",
-    subcommands = {DemoCommand.class, BenchCommand.class})
+    subcommands = {DemoCommand.class, BenchCommand.class, SoakCommand.class})
 final class LabCommand {}

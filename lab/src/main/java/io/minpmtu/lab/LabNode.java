@@ -6,7 +6,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** A node of a running lab: a network namespace to run commands in. */
 public final class LabNode {
@@ -78,6 +80,24 @@ public final class LabNode {
   /** A file of this namespace's {@code /proc/net}, such as {@code dev} or {@code snmp6}. */
   public List<String> statistics(String file) throws IOException {
     return Files.readAllLines(Path.of("/proc", String.valueOf(holderPid), "net", file));
+  }
+
+  /** Such a file of names and numbers. */
+  public Map<String, Long> kernelCounts(String file) throws IOException {
+    return table(statistics(file).stream());
+  }
+
+  /** What the daemon with this metrics port says, by series. */
+  public Map<String, Long> metrics(int port) throws IOException {
+    Child client = start(List.of("socat", "-t", "30", "-", "TCP6:[::1]:" + port));
+    String answer = client.feed(List.of("GET /metrics HTTP/1.0\r", "\r")).awaitSuccess();
+    return table(answer.lines().filter(line -> line.startsWith("minpmtu_")));
+  }
+
+  private static Map<String, Long> table(Stream<String> lines) {
+    return lines
+        .map(line -> line.split("\\s+", -1))
+        .collect(Collectors.toMap(words -> words[0], words -> (long) Double.parseDouble(words[1])));
   }
 
   public long framesReceived(Port port) throws IOException {

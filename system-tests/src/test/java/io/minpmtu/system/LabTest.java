@@ -125,4 +125,14 @@ class LabTest {
         .contains("78 kernel+nftables", "78 pcap4j", "78 userspace", "78 assist", "1514 userspace");
     assertThat(read("bench.out")).contains("\"against_kernel\":{", "\"tcp_against_kernel\":{");
   }
+
+  @Test
+  void aShortSoakAccountsForEveryPacket() throws Exception {
+    Process soak = start("soak", Commands.minpmtu("lab", "soak", "--duration=5s", "--json"));
+
+    assertThat(soak.waitFor()).as(read("soak.err")).isZero();
+    Map<String, Object> results = JSON.std.mapFrom(read("soak.out"));
+    assertThat(results).containsEntry("unaccounted", 0);
+    assertThat(List.of(results.get("delivered"), results.get("dropped"))).doesNotContain(0);
+  }
 }

@@ -117,23 +117,27 @@ final class Rig implements Closeable {
 
   /** Of the frames that arrive in a flood, the share in which nftables finds the option lowered. */
   double rewrittenShare(Contender contender, Load load, Duration duration) throws IOException {
-    String device = sink(contender).interfaceName();
-    receiver()
-        .nft(
-            "add table netdev lab",
-            "add chain netdev lab sink { type filter hook ingress device "
-                + device
-                + " priority 0; }",
-            "add rule netdev lab sink udp dport 9 counter @nh,352,16 " + MTU + " counter");
+    countAtSink(receiver(), sink(contender).interfaceName());
     flood(contender, load, duration);
-    List<Long> counts =
-        Pattern.compile("packets (\\d+)")
-            .matcher(receiver().run("nft", "list", "table", "netdev", "lab"))
-            .results()
-            .map(count -> Long.valueOf(count.group(1)))
-            .toList();
+    List<Long> counts = countedAtSink(receiver());
     receiver().nft("delete table netdev lab");
     return (double) counts.get(1) / Math.max(1, counts.get(0));
+  }
+
+  static void countAtSink(LabNode sink, String device) throws IOException {
+    sink.nft(
+        "add table netdev lab",
+        "add chain netdev lab sink { type filter hook ingress device " + device + " priority 0; }",
+        "add rule netdev lab sink udp dport 9 counter @nh,352,16 " + MTU + " counter");
+  }
+
+  /** The generator's frames that arrived, and those of them with the option lowered. */
+  static List<Long> countedAtSink(LabNode sink) throws IOException {
+    return Pattern.compile("packets (\\d+)")
+        .matcher(sink.run("nft", "list", "table", "netdev", "lab"))
+        .results()
+        .map(count -> Long.valueOf(count.group(1)))
+        .toList();
   }
 
   @Override

@@ -56,9 +56,12 @@ class DifferentialTest {
       Map<Integer, String> expected = kernel.pass(packets);
       Map<Integer, String> actual = ours.pass(packets);
 
+      String table = kernel.router().ip("route show");
       for (int label = 1; label <= packets.size(); label++) {
         assertThat(actual.get(label))
-            .as("seed %d, round %d, packet %s", SEED, round, packets.get(label - 1))
+            .as(
+                "seed %d, round %d, packet %s, routes:%n%s",
+                SEED, round, packets.get(label - 1), table)
             .isEqualTo(expected.get(label));
       }
       expected.values().forEach(outcome -> kinds.add(outcome.split("[,:]| of")[0]));

@@ -107,7 +107,8 @@ final class RandomRoutes {
               + pick("replace id %d" + via(), "replace id %d" + via(), "del id %d")
                   .formatted(1 + random.nextInt(3));
       case 8 -> groupChange(pair);
-      case 9, 10 -> verb + route + " nhid " + pick("1", "2", "3", "30", "31", "32") + mtu;
+      // In the kernel, routes that share an object also share the MTU of whichever was used first.
+      case 9, 10 -> verb + route + " nhid " + pick("1", "2", "3 mtu lock 1300", "30", "31", "32");
       default -> verb + route + via() + mtu;
     };
   }

@@ -6,8 +6,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.minpmtu.lab.LabNode;
 import java.io.IOException;
 import java.util.Map;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** A node's counters since this object was made: its router's, as scraped, and its kernel's. */
 public final class Counts {
@@ -17,8 +15,8 @@ public final class Counts {
 
   public Counts(LabNode node) throws IOException {
     this.node = node;
-    routerBefore = scrape();
-    kernelBefore = snmp();
+    routerBefore = node.metrics(9269);
+    kernelBefore = node.kernelCounts("snmp6");
   }
 
   public static String dropped(String reason) {
@@ -29,7 +27,7 @@ public final class Counts {
   public long router(String series) throws IOException {
     String name = "minpmtu_router_" + series;
     assertThat(routerBefore).containsKey(name);
-    return scrape().get(name) - routerBefore.get(name);
+    return node.metrics(9269).get(name) - routerBefore.get(name);
   }
 
   public void awaitRouter(String series, long expected) throws IOException {
@@ -38,24 +36,10 @@ public final class Counts {
 
   /** A line of {@code /proc/net/snmp6}. */
   public long kernel(String name) throws IOException {
-    return snmp().get(name) - kernelBefore.get(name);
+    return node.kernelCounts("snmp6").get(name) - kernelBefore.get(name);
   }
 
   public static String get(LabNode node, int port, String path) throws IOException {
     return node.run("curl", "-fsS", "--noproxy", "*", "http://[::1]:" + port + path);
-  }
-
-  private Map<String, Long> scrape() throws IOException {
-    return table(get(node, 9269, "/metrics").lines().filter(line -> !line.startsWith("#")));
-  }
-
-  private Map<String, Long> snmp() throws IOException {
-    return table(node.statistics("snmp6").stream());
-  }
-
-  private static Map<String, Long> table(Stream<String> lines) {
-    return lines
-        .map(line -> line.split("\\s+"))
-        .collect(Collectors.toMap(words -> words[0], words -> (long) Double.parseDouble(words[1])));
   }
 }
