@@ -62,6 +62,7 @@ public final class Soak {
     Generator generator = new Generator(lab.node("sender"));
     Child process = lab.router("r1");
     List<SoakResults.Sample> samples = new ArrayList<>();
+    long leftBefore = leftToKernel();
     long sent = 0;
     for (int second = 0; second < seconds; second++) {
       Bytes packet =
@@ -82,7 +83,7 @@ public final class Soak {
         sent,
         sum(metrics, "forwarded_packets"),
         sum(metrics, "dropped_packets"),
-        leftToKernel(),
+        leftToKernel() - leftBefore,
         Rig.countedAtSink(lab.node("receiver")).get(0),
         sum(metrics, "handovers"));
   }
