@@ -54,7 +54,7 @@ public record Icmpv6Error(int type, int code, int parameter, Bytes quoted) {
 
   /** False for an ICMPv6 error or redirect, which must not draw an error (RFC 4443 §2.4 e). */
   public static boolean mayAnswer(Ipv6View packet) {
-    if (packet.upperLayerProtocol() != IpProtocol.ICMPV6) {
+    if (packet.announcedProtocol() != IpProtocol.ICMPV6) {
       return true;
     }
     if (packet.upperLayerOffset() == packet.start() + packet.length()) {

@@ -33,6 +33,7 @@ public final class Ipv6View {
   private int start;
   private int length;
   private int faultOffset;
+  private int announcedProtocol;
   private int upperLayerProtocol;
   private int upperLayerOffset;
 
@@ -96,10 +97,6 @@ public final class Ipv6View {
     return length;
   }
 
-  public int flowLabel() {
-    return buffer.getInt(start) & FLOW_LABEL_MASK;
-  }
-
   public int nextHeader() {
     return u8(buffer, start + NEXT_HEADER_OFFSET);
   }
@@ -148,6 +145,12 @@ public final class Ipv6View {
     return upperLayerOffset;
   }
 
+  /** What the last extension header says comes next, even if that header is cut short. */
+  int announcedProtocol() {
+    findUpperLayer();
+    return announcedProtocol;
+  }
+
   private void findUpperLayer() {
     if (upperLayerOffset >= 0) {
       return;
@@ -155,12 +158,13 @@ public final class Ipv6View {
     int end = start + length;
     int protocol = nextHeader();
     int offset = start + HEADER_LENGTH;
-    while (isExtension(protocol) && offset + MIN_EXTENSION_LENGTH <= end) {
+    while (isExtension(protocol) && offset + (protocol == IpProtocol.FRAGMENT ? 4 : 2) <= end) {
       boolean laterFragment = protocol == IpProtocol.FRAGMENT && u16(buffer, offset + 2) >>> 3 != 0;
       int next = laterFragment ? IpProtocol.NONE : u8(buffer, offset);
       offset += extensionLength(protocol, u8(buffer, offset + 1));
       protocol = next;
     }
+    announcedProtocol = protocol;
     upperLayerProtocol = isExtension(protocol) || offset > end ? IpProtocol.NONE : protocol;
     upperLayerOffset = Math.min(offset, end);
   }

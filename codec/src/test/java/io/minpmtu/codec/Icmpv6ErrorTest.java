@@ -59,4 +59,12 @@ class Icmpv6ErrorTest {
 
     assertThat(Icmpv6Error.mayAnswer(view(hex.formatted(type)))).isEqualTo(answered);
   }
+
+  @ParameterizedTest
+  @CsvSource({"3a, false", "11, true"})
+  void whatMayBeAnErrorCutShortIsNotAnswered(String next, boolean answered) {
+    String hex = "60000000 0007 3c 01" + ADDRESSES + next + "000104000000";
+
+    assertThat(Icmpv6Error.mayAnswer(view(hex))).isEqualTo(answered);
+  }
 }

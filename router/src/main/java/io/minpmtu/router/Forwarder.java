@@ -180,8 +180,10 @@ final class Forwarder {
     }
   }
 
+  /** In the kernel, a packet that waits for a neighbour has had its hop counted. */
   private void giveUp(Frame frame) {
     view(frame);
+    packet.decrementHopLimit();
     refuse(frame, Refusal.NEIGHBOUR_FAILED);
   }
 

@@ -29,6 +29,7 @@ class IcmpErrorTest {
     LAB.router()
         .ip(
             "route add unreachable 2001:db8:a::/64",
+            "route add throw 2001:db8:d::/64",
             "route add prohibit 2001:db8:b::/64",
             "route add blackhole 2001:db8:c::/64");
   }
@@ -39,6 +40,7 @@ class IcmpErrorTest {
     "2001:db8:1::1,     2001:db8:2::2,  0, 3, 0, hop_limit",
     "2001:db8:1::1,     2001:db8:f::1, 64, 1, 0, no_route",
     "2001:db8:1::1,     2001:db8:a::1, 64, 1, 0, no_route",
+    "fe80::ff:fe00:101, 2001:db8:d::1, 64, 1, 0, no_route",
     "2001:db8:1::1,     2001:db8:b::1, 64, 1, 1, prohibited",
     "fe80::ff:fe00:101, 2001:db8:2::2, 64, 1, 2, beyond_scope",
     "2001:db8:1::1,     2001:db8:2::9, 64, 1, 3, neighbour_failed",
@@ -50,7 +52,9 @@ class IcmpErrorTest {
 
     LAB.send(packet);
 
-    assertThat(LAB.nextError()).isEqualTo(new Icmpv6Error(type, code, 0, packet.toBytes()));
+    // As in the kernel, the hop is counted before the wait for a neighbour.
+    Packet quoted = reason.equals("neighbour_failed") ? packet.withHopLimit(hopLimit - 1) : packet;
+    assertThat(LAB.nextError()).isEqualTo(new Icmpv6Error(type, code, 0, quoted.toBytes()));
     assertThat(counts.router(dropped(reason))).isEqualTo(1);
     LAB.assertOnlyANewPacketArrives();
   }

@@ -31,6 +31,7 @@ final class RouteMessages {
   private static final int RTN_BLACKHOLE = 6;
   private static final int RTN_UNREACHABLE = 7;
   private static final int RTN_PROHIBIT = 8;
+  private static final int RTN_THROW = 9;
   private static final int RTNH_F_DEAD = 0x1;
   static final int RTNH_F_ONLINK = 0x4;
   private static final int RTM_F_CLONED = 0x200;
@@ -80,7 +81,7 @@ final class RouteMessages {
         attributes.has(RTA_SRC)
             ? new Ipv6Prefix(attributes.address(RTA_SRC), Unsigned.u8(body, 2))
             : Route.ANY_SOURCE;
-    Kind kind = kindOf(Unsigned.u8(body, 7));
+    Kind kind = kindOf(Unsigned.u8(body, 7), attributes.u32(RTA_TABLE));
     Route route =
         new Route(
             attributes.u32(RTA_TABLE),
@@ -101,13 +102,15 @@ final class RouteMessages {
     return new RouteReport(route, hops.linkIndexes, ticksLeft * NANOS_PER_TICK);
   }
 
-  private static Kind kindOf(int type) {
+  private static Kind kindOf(int type, int table) {
     return switch (type) {
       case RTN_UNICAST -> Kind.UNICAST;
       case RTN_LOCAL, RTN_ANYCAST -> Kind.LOCAL;
       case RTN_BLACKHOLE -> Kind.BLACKHOLE;
       case RTN_UNREACHABLE -> Kind.UNREACHABLE;
       case RTN_PROHIBIT -> Kind.PROHIBIT;
+      // Under the stock rules no table comes after the main one.
+      case RTN_THROW -> table == Route.MAIN_TABLE ? Kind.UNREACHABLE : Kind.SPECIAL;
       default -> Kind.SPECIAL;
     };
   }

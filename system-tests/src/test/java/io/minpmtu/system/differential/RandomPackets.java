@@ -64,7 +64,7 @@ final class RandomPackets {
     if (random.nextInt(20) == 0) {
       packet = packet.from(ODD_SOURCES.get(random.nextInt(ODD_SOURCES.size())));
     } else if (random.nextInt(40) == 0) {
-      packet = packet.to(List.of("::1", "ff0e::1", "2001:db8:7::1").get(random.nextInt(3)));
+      packet = packet.to(List.of("::1", "ff0e::1", RandomRoutes.STRANGER).get(random.nextInt(3)));
     }
     Bytes bytes = labelled(packet, random.nextInt(256), label);
     return random.nextInt(8) == 0 ? damaged(bytes, random) : bytes;

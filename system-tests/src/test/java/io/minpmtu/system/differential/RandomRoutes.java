@@ -12,6 +12,9 @@ import java.util.stream.Stream;
 final class RandomRoutes {
   static final int GATEWAY = 0x10;
 
+  /** Only a default route leads to it. */
+  static final String STRANGER = "2001:db8:7::1";
+
   private static final int FIRST_OF_PAIRS = 0xE0;
   private static final int PAIRS = 3;
   private static final int[] LENGTHS = {33, 36, 47, 48, 49, 56, 63, 64, 65, 120, 127, 128};
@@ -43,6 +46,7 @@ final class RandomRoutes {
     for (int link = 0; link < Network.EXITS.size(); link++) {
       commands.add(neighbour(gateway(link, GATEWAY), link, GATEWAY));
       commands.add(neighbour("fe80::11", link, 0x11));
+      commands.add(neighbour(STRANGER, link, 0x12));
       for (int pair = FIRST_OF_PAIRS; pair < FIRST_OF_PAIRS + PAIRS; pair++) {
         commands.add(neighbour(gateway(link, pair), link, pair));
       }
