@@ -45,6 +45,7 @@ class DifferentialTest {
     RandomRoutes routes = new RandomRoutes(random);
     Set<String> kinds = new HashSet<>();
     Counts counts = new Counts(ours.router());
+    long oursToForward = 0;
     for (int round = 0; round < ROUNDS; round++) {
       List<String> changes = routes.changes(40);
       for (Network network : List.of(kernel, ours)) {
@@ -63,7 +64,11 @@ class DifferentialTest {
                 "seed %d, round %d, packet %s, routes:%n%s",
                 SEED, round, packets.get(label - 1), table)
             .isEqualTo(expected.get(label));
+        boolean isSent = expected.getOrDefault(label, "").startsWith("sent");
+        // A payload length of zero may mean a jumbogram, which is left to the kernel.
+        oursToForward += isSent && packets.get(label - 1).asBuffer().getShort(4) != 0 ? 1 : 0;
       }
+      oursToForward += Network.EXITS.size();
       expected.values().forEach(outcome -> kinds.add(outcome.split("[,:]| of")[0]));
     }
     assertThat(kinds)
@@ -71,8 +76,8 @@ class DifferentialTest {
         .contains("sent by link a", "sent by link b", "sent by link c", "sent by either way")
         .contains("error 1/0", "error 1/1", "error 1/2", "error 2/0", "error 3/0");
     assertThat(counts.router("forwarded_packets_total"))
-        .as("what our process forwarded")
-        .isGreaterThan(10 * counts.kernel("Ip6OutForwDatagrams"));
+        .as("what our process forwarded, with a marker for each exit")
+        .isEqualTo(oursToForward);
   }
 
   /** These are the differences that docs/router.md lists. */
