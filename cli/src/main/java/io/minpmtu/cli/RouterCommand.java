@@ -8,14 +8,22 @@ import io.minpmtu.router.RouterSettings;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 
 @Command(name = "router", description = "Forward IPv6, and lower Min-PMTU on egress.")
 final class RouterCommand implements Callable<Integer> {
+  private static final List<String> USERSPACE_FLAGS =
+      List.of("--bypass-firewall", "--workers", "--busy-poll", "--icmp-rate", "--icmp-burst");
+
+  @Spec CommandSpec spec;
+
   @Option(
       names = "--interfaces",
       paramLabel = "IF",
@@ -40,7 +48,7 @@ final class RouterCommand implements Callable<Integer> {
   @Option(
       names = "--workers",
       paramLabel = "N",
-      converter = Values.Count.class,
+      converter = Values.Workers.class,
       description = "Forwarding threads, which share the flows (default: ${DEFAULT-VALUE}).")
   int workers = 1;
 
@@ -77,9 +85,10 @@ final class RouterCommand implements Callable<Integer> {
     if (interfaces.isEmpty()) {
       throw new SetupException("the router has no interfaces", "add --interfaces IF,IF");
     }
-    if (workers > RouterSettings.MAX_WORKERS) {
-      throw new SetupException(
-          workers + " workers are too many", "give at most " + RouterSettings.MAX_WORKERS);
+    if (mode == RouterSettings.Mode.ASSIST) {
+      USERSPACE_FLAGS.stream()
+          .filter(spec.commandLine().getParseResult()::hasMatchedOption)
+          .forEach(flag -> Console.log(flag + " does nothing in assist mode"));
     }
     RouterSettings settings =
         new RouterSettings(

@@ -75,6 +75,13 @@ final class Values {
     }
   }
 
+  static final class Workers implements ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      return wholeNumber(text, "a number", 1, RouterSettings.MAX_WORKERS);
+    }
+  }
+
   static final class Interval implements ITypeConverter<Duration> {
     @Override
     public Duration convert(String text) {

@@ -113,13 +113,13 @@ final class ClaimProgram {
   }
 
   /** The prefixes must be single addresses. */
-  void cover(Set<Integer> linkIndexes, Set<Ipv6Prefix> local) throws ErrnoException {
+  void cover(Set<Integer> linkIndexes, Set<Ipv6Prefix> local, int deletions) throws ErrnoException {
     if (!linkIndexes.isEmpty()) {
       addresses.replace(
           local.stream()
               .collect(Collectors.toMap(own -> own.address().toBytes(), own -> Bytes.zeros(1))));
     }
-    program.cover(linkIndexes);
+    program.cover(linkIndexes, deletions);
   }
 
   void leaseUntil(long nanos) {

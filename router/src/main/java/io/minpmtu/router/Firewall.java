@@ -57,7 +57,7 @@ final class Firewall {
   /** Takes in the events. New rules count at once; that rules are gone, at the next check. */
   void follow(PolicyRules policyRules) throws IOException {
     mayHaveChanged |= watch.readEvents();
-    if (obstacle() == null) {
+    if (mayBypass || findings.inUse() == null) {
       lookIfChanged();
     }
     inUse = policyRules.areStock() ? findings.inUse() : "there are policy rules ('ip -6 rule')";

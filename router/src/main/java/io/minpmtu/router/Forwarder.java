@@ -10,6 +10,7 @@ import io.minpmtu.linux.netlink.Link;
 import io.minpmtu.linux.netlink.Neighbour;
 import io.minpmtu.linux.netlink.NextHop;
 import io.minpmtu.linux.netlink.RoutingMirror;
+import java.util.function.Predicate;
 
 /**
  * Decides what becomes of each transit packet. The checks come in the kernel's order, and a packet
@@ -21,6 +22,7 @@ final class Forwarder {
   private final Interfaces interfaces;
   private final Multipath multipath;
   private final Neighbours neighbours;
+  private final Predicate<NextHop> isDead;
   private final Egress egress;
   private final IcmpErrors errors;
   private final Counters<RouterCounter> counters;
@@ -42,6 +44,7 @@ final class Forwarder {
     this.interfaces = kernel.interfaces();
     this.multipath = kernel.multipath();
     this.neighbours = neighbours;
+    this.isDead = neighbours::isDead;
     this.egress = egress;
     this.errors = errors;
     this.counters = counters;
@@ -86,7 +89,7 @@ final class Forwarder {
   }
 
   private void forwardAlong(Forwarding route, Frame frame) {
-    NextHop hop = multipath.choose(route.nextHops(), packet);
+    NextHop hop = multipath.choose(route.nextHops(), packet, isDead);
     Link link = mirror.links().get(hop.linkIndex());
     if (link == null) {
       refuse(frame, Refusal.NO_ROUTE);
@@ -172,6 +175,10 @@ final class Forwarder {
 
   boolean isHolding() {
     return !held.isEmpty();
+  }
+
+  void discardHeldFrames(RouterCounter reason) {
+    held.releaseAll(frame -> counters.increment(reason));
   }
 
   void expireHeldFrames(long nowNanos) {

@@ -80,15 +80,18 @@ final class ForwardingLoop implements Worker {
     }
     long stamp = kernel.lock();
     try {
+      long now = System.nanoTime();
+      boolean isStale = now - awakeNanos > Lease.LENGTH_NANOS;
+      boolean mayForward = !isStale && kernel.obstacle() == null;
+      if (isStale) {
+        discardStale();
+      } else if (!mayForward) {
+        discard(waiting, RouterCounter.DROP_FIREWALL_HANDOVER);
+      }
       if (hasChanges && changes.isReady(neighbourWatch.descriptor())) {
         neighbours.update(forwarder::onNeighbourChange);
       }
-      long now = System.nanoTime();
-      if (now - awakeNanos > Lease.LENGTH_NANOS) {
-        discardStale();
-      } else if (kernel.obstacle() != null) {
-        discard(waiting, RouterCounter.DROP_FIREWALL_HANDOVER);
-      } else {
+      if (mayForward) {
         forward(waiting);
       }
       awakeNanos = now;
@@ -127,9 +130,9 @@ final class ForwardingLoop implements Worker {
 
   /** The kernel has since forwarded newer packets, and these could be minutes old. */
   private void discardStale() {
-    for (int waiting = ring.waiting(); waiting > 0; waiting = ring.waiting()) {
-      discard(waiting, RouterCounter.DROP_STALE);
-    }
+    do {
+      discard(ring.waiting(), RouterCounter.DROP_STALE);
+    } while (ring.waiting() > 0);
   }
 
   private void discard(int count, RouterCounter reason) {
@@ -138,6 +141,7 @@ final class ForwardingLoop implements Worker {
     }
     ring.release();
     counters.add(reason, count);
+    forwarder.discardHeldFrames(reason);
   }
 
   private void keepHouse(long nowNanos) throws ErrnoException {

@@ -64,6 +64,10 @@ final class HeldFrames {
     }
   }
 
+  void releaseAll(Consumer<Frame> consumer) {
+    List.copyOf(oldestFirst.keySet()).forEach(key -> release(key, consumer));
+  }
+
   /** Hands over the frames that have waited too long. */
   void expire(long nowNanos, Consumer<Frame> consumer) {
     oldestFirst.entrySet().stream()

@@ -52,7 +52,7 @@ final class Interfaces {
           name + " is a port of " + master.name(), "give " + master.name() + " in its place");
     }
     if (!isUsable(link)) {
-      throw needsEthernet
+      throw needsEthernet && link.index() != Link.LOOPBACK_INDEX
           ? new SetupException(
               name + " is not an Ethernet interface with neighbour discovery",
               "leave it out, and the kernel will serve it, or use --mode assist")
@@ -70,6 +70,11 @@ final class Interfaces {
   boolean isUsable(Link link) {
     return link.masterIndex() == 0
         && (needsEthernet ? link.isEthernet() : link.index() != Link.LOOPBACK_INDEX);
+  }
+
+  /** See {@link LinkTable#deletions}. */
+  int deletions() {
+    return links.deletions();
   }
 
   Set<String> names() {

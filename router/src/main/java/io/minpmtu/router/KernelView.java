@@ -165,7 +165,10 @@ final class KernelView {
           obstacle() != null
               ? TransitClaim.Scope.NOTHING
               : new TransitClaim.Scope(
-                  present, mirror.routes().localPrefixes(), firewall.hasIngressChain()));
+                  present,
+                  mirror.routes().localPrefixes(),
+                  firewall.hasIngressChain(),
+                  interfaces.deletions()));
     } catch (SetupException e) {
       // Older kernels refuse a link that has just gone again. Its event brings us back here.
       mirror.refreshLinks(Set.copyOf(present.values()));

@@ -187,7 +187,7 @@ final class LoweringProgram implements Lowering {
                 Collectors.toMap(
                     link -> NftRule.u32(link.index()),
                     link -> entry(link, given.contains(link.index())))));
-    program.cover(links.stream().map(Link::index).collect(Collectors.toSet()));
+    program.cover(links.stream().map(Link::index).collect(Collectors.toSet()), given.deletions());
   }
 
   private static Bytes entry(Link link, boolean isGiven) {

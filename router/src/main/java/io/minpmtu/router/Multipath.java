@@ -3,9 +3,11 @@ package io.minpmtu.router;
 import io.minpmtu.codec.Icmpv6Error;
 import io.minpmtu.codec.IpProtocol;
 import io.minpmtu.codec.Ipv6View;
+import io.minpmtu.codec.Unsigned;
 import io.minpmtu.linux.netlink.NextHop;
 import java.nio.ByteBuffer;
 import java.util.List;
+import java.util.function.Predicate;
 
 /** Picks a next hop by weight, and always the same one for a flow, so that order is kept. */
 final class Multipath {
@@ -23,7 +25,8 @@ final class Multipath {
     this.hashesPorts = hashesPorts;
   }
 
-  NextHop choose(List<NextHop> hops, Ipv6View packet) {
+  /** As in the kernel's nexthop groups, the flows of a dead hop go to the next that is not. */
+  NextHop choose(List<NextHop> hops, Ipv6View packet, Predicate<NextHop> isDead) {
     if (hops.size() == 1) {
       return hops.get(0);
     }
@@ -36,6 +39,12 @@ final class Multipath {
     while (point >= hops.get(chosen).weight()) {
       point -= hops.get(chosen++).weight();
     }
+    for (int i = 0; i < hops.size(); i++) {
+      NextHop hop = hops.get((chosen + i) % hops.size());
+      if (!isDead.test(hop)) {
+        return hop;
+      }
+    }
     return hops.get(chosen);
   }
 
@@ -47,27 +56,32 @@ final class Multipath {
     ByteBuffer bytes = packet.buffer();
     int protocol = packet.upperLayerProtocol();
     int upper = packet.upperLayerOffset();
-    int upperLength = packet.start() + packet.length() - upper;
+    int end = packet.start() + packet.length();
+    int quoted = upper + Icmpv6Error.HEADER_LENGTH;
     if (protocol == IpProtocol.ICMPV6
-        && upperLength >= Icmpv6Error.HEADER_LENGTH + Ipv6View.HEADER_LENGTH
+        && quoted + Ipv6View.HEADER_LENGTH <= end
         && !Icmpv6Error.mayAnswer(packet)) {
-      return headerHash(bytes, upper + Icmpv6Error.HEADER_LENGTH);
+      int quotedProtocol = Unsigned.u8(bytes, quoted + Ipv6View.NEXT_HEADER_OFFSET);
+      return hash(bytes, quoted, quotedProtocol, quoted + Ipv6View.HEADER_LENGTH, end);
     }
-    long hash = headerHash(bytes, packet.start());
     // Later fragments have no ports, so the first must do without them too.
-    boolean hasPorts =
-        (protocol == IpProtocol.TCP || protocol == IpProtocol.UDP)
-            && upperLength >= Integer.BYTES
-            && packet.nextHeader() != IpProtocol.FRAGMENT;
-    return hashesPorts && hasPorts ? mix(hash, bytes.getInt(upper)) : hash;
+    boolean isFragment = packet.nextHeader() == IpProtocol.FRAGMENT;
+    return hash(bytes, packet.start(), isFragment ? IpProtocol.NONE : protocol, upper, end);
   }
 
-  /** Of the addresses, whichever way round they are, and the flow label. */
-  private long headerHash(ByteBuffer bytes, int header) {
+  /** Of the addresses and of the flow label or the ports, whichever way round they are. */
+  private long hash(ByteBuffer bytes, int header, int protocol, int upper, int end) {
     long addresses =
         addressHash(bytes, header + Ipv6View.SOURCE_OFFSET)
             + addressHash(bytes, header + Ipv6View.DESTINATION_OFFSET);
-    return mix(addresses, bytes.getInt(header) & Ipv6View.FLOW_LABEL_MASK);
+    if (!hashesPorts) {
+      return mix(addresses, bytes.getInt(header) & Ipv6View.FLOW_LABEL_MASK);
+    }
+    boolean hasPorts =
+        (protocol == IpProtocol.TCP || protocol == IpProtocol.UDP) && upper + Integer.BYTES <= end;
+    return mix(
+        addresses,
+        hasPorts ? mix(seed, bytes.getShort(upper)) + mix(seed, bytes.getShort(upper + 2)) : 0);
   }
 
   private long addressHash(ByteBuffer bytes, int address) {

@@ -4,8 +4,10 @@ import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.netlink.Neighbour;
 import io.minpmtu.linux.netlink.Neighbour.State;
 import io.minpmtu.linux.netlink.NeighbourWatch;
+import io.minpmtu.linux.netlink.NextHop;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 /**
@@ -15,8 +17,15 @@ import java.util.function.Consumer;
 final class Neighbours {
   static final long UNRESOLVED = -1;
 
+  private static final long RETRY_NANOS = TimeUnit.SECONDS.toNanos(1);
+
   private final NeighbourWatch kernel;
   private final Map<NeighbourKey, Neighbour> resolved = new HashMap<>();
+
+  /** Those that did not answer when last asked, with the time to ask again. */
+  private final Map<NeighbourKey, Long> failed = new HashMap<>();
+
+  private final NeighbourKey gateway = new NeighbourKey();
 
   Neighbours(NeighbourWatch kernel) throws ErrnoException {
     this.kernel = kernel;
@@ -39,6 +48,20 @@ final class Neighbours {
     return neighbour.macAddress();
   }
 
+  /** Whether a hop's gateway is known not to answer. Such a one is asked again now and then. */
+  boolean isDead(NextHop hop) {
+    if (failed.isEmpty()) {
+      return false;
+    }
+    Long retryNanos =
+        failed.get(gateway.set(hop.linkIndex(), hop.gateway().high(), hop.gateway().low()));
+    if (retryNanos != null && System.nanoTime() - retryNanos >= 0) {
+      failed.put(gateway.copy(), System.nanoTime() + RETRY_NANOS);
+      resolve(gateway);
+    }
+    return retryNanos != null;
+  }
+
   /** Starts neighbour discovery. False if the link has just gone or the kernel's table is full. */
   boolean resolve(NeighbourKey key) {
     try {
@@ -54,15 +77,22 @@ final class Neighbours {
     Consumer<Neighbour> remember = this::remember;
     if (!kernel.readChanges(remember.andThen(listener))) {
       resolved.clear();
+      failed.clear();
       kernel.all().forEach(remember.andThen(listener));
     }
   }
 
   private void remember(Neighbour neighbour) {
+    NeighbourKey key = NeighbourKey.of(neighbour);
     if (neighbour.isResolved()) {
-      resolved.put(NeighbourKey.of(neighbour), neighbour);
+      resolved.put(key, neighbour);
     } else {
-      resolved.remove(NeighbourKey.of(neighbour));
+      resolved.remove(key);
+    }
+    if (neighbour.state() == State.FAILED) {
+      failed.put(key, System.nanoTime() + RETRY_NANOS);
+    } else if (neighbour.state() != State.INCOMPLETE) {
+      failed.remove(key);
     }
   }
 }

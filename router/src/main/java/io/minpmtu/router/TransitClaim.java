@@ -41,9 +41,11 @@ final class TransitClaim {
    * @param links their indexes by name
    * @param local the machine's own prefixes, whose traffic is not transit
    * @param afterFilters whether nftables has ingress filters, which must see packets unchanged
+   * @param deletions a count that changes when a link may have been made again with its index
    */
-  record Scope(Map<String, Integer> links, Set<Ipv6Prefix> local, boolean afterFilters) {
-    static final Scope NOTHING = new Scope(Map.of(), Set.of(), false);
+  record Scope(
+      Map<String, Integer> links, Set<Ipv6Prefix> local, boolean afterFilters, int deletions) {
+    static final Scope NOTHING = new Scope(Map.of(), Set.of(), false, 0);
   }
 
   /** Claims nothing yet. */
@@ -63,15 +65,17 @@ final class TransitClaim {
       return;
     }
     if (program != null && !wanted.afterFilters() && areFewAddresses(wanted.local())) {
-      program.cover(Set.copyOf(wanted.links().values()), wanted.local());
+      program.cover(Set.copyOf(wanted.links().values()), wanted.local(), wanted.deletions());
       rules.cover(Set.of(), Set.of());
     } else {
       rules.cover(wanted.links().keySet(), wanted.local());
       if (program != null) {
-        program.cover(Set.of(), Set.of());
+        program.cover(Set.of(), Set.of(), wanted.deletions());
       }
     }
-    scope = new Scope(wanted.links(), Set.copyOf(wanted.local()), wanted.afterFilters());
+    scope =
+        new Scope(
+            wanted.links(), Set.copyOf(wanted.local()), wanted.afterFilters(), wanted.deletions());
   }
 
   /** Ends the lease at once, and refuses to renew it until {@link #allow}. */

@@ -26,6 +26,9 @@ import java.util.function.Consumer;
 final class UserspaceMode implements Worker {
   private static final long CHECK_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
   private static final int FANOUT_GROUP = 9268;
+  private static final String FORWARDING_OFF =
+      "kernel forwarding is off, so other interfaces and a stopped router forward nothing; run:"
+          + " sysctl net.ipv6.conf.all.forwarding=1";
 
   private final RouterSettings settings;
   private final Counters<RouterCounter> counters;
@@ -39,6 +42,7 @@ final class UserspaceMode implements Worker {
   private long lastCheckNanos = System.nanoTime();
   private long lastRenewalNanos = lastCheckNanos;
   private boolean stalled;
+  private volatile boolean isKernelForwardingOff;
 
   UserspaceMode(
       RouterSettings settings,
@@ -63,11 +67,7 @@ final class UserspaceMode implements Worker {
     changes = new Poller(kernel.descriptors());
     standIn = resources.add(new StandIn(settings, counters.share(), log));
     startThreads(rings, resources);
-    if (Ipv6Settings.isForwardingOff()) {
-      log.accept(
-          "kernel forwarding is off, so other interfaces and a stopped router forward nothing;"
-              + " run: sysctl net.ipv6.conf.all.forwarding=1");
-    }
+    checkKernelForwarding();
     kernel.readChanges();
     standIn.setNeeded(kernel.obstacle() != null);
   }
@@ -115,8 +115,17 @@ final class UserspaceMode implements Worker {
     if (now - lastCheckNanos >= CHECK_NANOS) {
       lastCheckNanos = now;
       kernel.check(now);
+      checkKernelForwarding();
     }
     standIn.setNeeded(kernel.obstacle() != null);
+  }
+
+  private void checkKernelForwarding() {
+    boolean isOff = Ipv6Settings.isForwardingOff();
+    if (isOff && !isKernelForwardingOff) {
+      log.accept(FORWARDING_OFF);
+    }
+    isKernelForwardingOff = isOff;
   }
 
   private void renew(long nowNanos) throws IOException {
@@ -141,10 +150,13 @@ final class UserspaceMode implements Worker {
       return new Health(assist.isOk(), assist.text() + "; the kernel forwards because " + obstacle);
     } else if (kernel.isBehind()) {
       return Health.failing("reading the routes; the kernel forwards meanwhile");
+    } else if (!claim.isLeased()) {
+      return Health.failing("forwarding is stuck; the kernel has taken over");
     }
-    return claim.isLeased()
-        ? kernel.interfaces().health()
-        : Health.failing("forwarding is stuck; the kernel has taken over");
+    Health links = kernel.interfaces().health();
+    return isKernelForwardingOff
+        ? new Health(links.isOk(), links.text() + "; " + FORWARDING_OFF)
+        : links;
   }
 
   /** Gives the traffic back. The threads then send on what they have, as the resources close. */

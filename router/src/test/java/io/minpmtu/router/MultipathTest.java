@@ -8,9 +8,12 @@ import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.codec.MinPmtuOption;
+import io.minpmtu.codec.UdpDatagram;
 import io.minpmtu.linux.netlink.NextHop;
 import java.nio.ByteBuffer;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
@@ -20,12 +23,19 @@ class MultipathTest {
   private static final List<NextHop> ONE_TO_THREE =
       List.of(new NextHop(1, TO, 1, false), new NextHop(2, TO, 3, false));
 
-  private static int linkFor(int flowLabel, MinPmtuOption option) {
-    Bytes bytes = new Ipv6Packet(FROM, TO, 64, option, IpProtocol.NONE, Bytes.zeros(8)).toBytes();
+  private final Multipath multipath = new Multipath(9268);
+
+  private int linkFor(int flowLabel, MinPmtuOption option) {
+    return linkFor(
+        new Ipv6Packet(FROM, TO, 64, option, IpProtocol.NONE, Bytes.zeros(8)), flowLabel);
+  }
+
+  private int linkFor(Ipv6Packet sent, int flowLabel) {
+    Bytes bytes = sent.toBytes();
     ByteBuffer buffer = ByteBuffer.wrap(bytes.toArray()).putInt(0, 6 << 28 | flowLabel);
     Ipv6View packet = new Ipv6View();
     assertThat(packet.wrap(buffer, 0, bytes.length())).isNull();
-    return new Multipath(9268).choose(ONE_TO_THREE, packet).linkIndex();
+    return multipath.choose(ONE_TO_THREE, packet, hop -> false).linkIndex();
   }
 
   @Test
@@ -33,6 +43,29 @@ class MultipathTest {
     long onFirst = IntStream.range(0, 4000).filter(label -> linkFor(label, null) == 1).count();
 
     assertThat(onFirst).isBetween(900L, 1100L);
+  }
+
+  @Test
+  void byPortsAFlowKeepsItsPathWhateverItsLabelAndSoDoItsErrors() {
+    multipath.setHashesPorts(true);
+    Set<Integer> links = new HashSet<>();
+    for (int port = 1; port <= 100; port++) {
+      Ipv6Packet request = udp(FROM, port, TO, 443);
+      Bytes tooBig = Bytes.fromHex("0200 0000 00000500" + udp(TO, 443, FROM, port).toBytes());
+      Ipv6Address router = Ipv6Address.of("2001:db8::3");
+      int link = linkFor(request, 0);
+
+      assertThat(linkFor(request, port)).isEqualTo(link);
+      assertThat(linkFor(new Ipv6Packet(router, TO, 64, null, IpProtocol.ICMPV6, tooBig), 7))
+          .isEqualTo(link);
+      links.add(link);
+    }
+    assertThat(links).hasSize(2);
+  }
+
+  private static Ipv6Packet udp(Ipv6Address from, int fromPort, Ipv6Address to, int toPort) {
+    Bytes datagram = new UdpDatagram(fromPort, toPort, Bytes.zeros(0)).toBytes(from, to);
+    return new Ipv6Packet(from, to, 64, null, IpProtocol.UDP, datagram);
   }
 
   @Test

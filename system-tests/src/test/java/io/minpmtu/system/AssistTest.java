@@ -143,6 +143,35 @@ class AssistTest {
       }
     }
 
+    @Test
+    void followsALinkThatIsMadeAgainUnseenAndThenChangedBySysctl() throws IOException {
+      String[] make = {
+        "link add link to-receiver name again index 77 type macvlan",
+        "link set again up",
+        "neigh add 2001:db8:7::1 lladdr 02:00:00:00:ff:ff dev again",
+        "route add 2001:db8:7::/64 dev again"
+      };
+      lab().router().ip(make);
+      awaitArrivalByTheNewLink(1500);
+
+      lab().process().signal("STOP");
+      lab().router().ip("link del again");
+      lab().router().ip(make);
+      lab().process().signal("CONT");
+      awaitArrivalByTheNewLink(1500);
+
+      lab().router().setIpv6(1400, "conf/again/mtu");
+      awaitArrivalByTheNewLink(1400);
+      lab().router().ip("link del again");
+    }
+
+    private void awaitArrivalByTheNewLink(int minPmtu) throws IOException {
+      eventually(
+          () ->
+              assertThat(lab().pass(withMinPmtu(9000).to("2001:db8:7::1")))
+                  .isEqualTo(withMinPmtu(minPmtu).to("2001:db8:7::1").afterOneHop()));
+    }
+
     private Child holdTun(String name) throws IOException {
       String tun = "TUN,iff-no-pi,tun-name=" + name;
       return lab()

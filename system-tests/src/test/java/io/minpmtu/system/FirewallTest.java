@@ -85,16 +85,50 @@ class FirewallTest {
       value = {
         "nft add table ip6 site; add chain ip6 site guard { type filter hook forward priority 0;"
             + " policy drop; } | nft delete table ip6 site",
+        "ip xfrm policy setdefault fwd block | ip xfrm policy setdefault fwd accept",
         "ip6tables-legacy -P FORWARD DROP | ip6tables-legacy -P FORWARD ACCEPT"
       })
-  void aChainThatOnlyHasAPolicyOfDropCounts(String on, String off) throws IOException {
+  void aDefaultOfDropCountsWithoutAnyRule(String on, String off) throws IOException {
     Counts counts = LAB.counts();
     LAB.router().run(on.split(" "));
     counts.awaitRouter("handovers_total{reason=\"firewall\"}", 1);
     LAB.send(PLAIN);
-    eventually(() -> assertThat(counts.kernel("Ip6OutForwDatagrams")).isPositive());
+    eventually(
+        () ->
+            assertThat(counts.kernel("Ip6OutForwDatagrams") + counts.kernel("Ip6InDiscards"))
+                .isPositive());
 
     LAB.router().run(off.split(" "));
+    assertResumes();
+  }
+
+  @Test
+  void aRuleThatTakesThePlaceOfAnotherLeavesNoGap() throws IOException {
+    LAB.router().ip("rule add to " + FORBIDDEN + " blackhole");
+    assertStandsDown("policy rules");
+    int logged = LAB.process().err().length();
+
+    dropAt("inet", "forward");
+    LAB.router().ip("rule del to " + FORBIDDEN + " blackhole");
+
+    assertDropped();
+    assertThat(LAB.process().err().text().substring(logged)).isEmpty();
+    LAB.router().nft("delete table inet site");
+    assertResumes();
+  }
+
+  @Test
+  void anOperatorsTableCountsEvenWithOurName() throws IOException {
+    LAB.router()
+        .nft(
+            "add table ip6 minpmtu",
+            "add chain ip6 minpmtu transit { type filter hook forward priority 0; }",
+            "add rule ip6 minpmtu transit ip6 daddr " + FORBIDDEN + " drop");
+
+    LAB.process().awaitLog("table ip6 minpmtu");
+    assertDropped();
+
+    LAB.router().nft("delete table ip6 minpmtu");
     assertResumes();
   }
 

@@ -68,9 +68,11 @@ class LabTest {
         [ "$1" != router ] || exec "$REAL" "$1" "$2" "$3" --ignore-option
         exec "$REAL" "$@"
         """;
-    Path launcher = Files.writeString(files.resolve("launcher"), script);
+    Path launcher =
+        Files.writeString(Files.createDirectory(files.resolve("bin")).resolve("minpmtu"), script);
     Files.setPosixFilePermissions(launcher, PosixFilePermissions.fromString("rwx------"));
     String real = Commands.minpmtu().get(0);
+    Files.createSymbolicLink(files.resolve("lib"), Path.of(real, "../../lib").normalize());
     String swap = "MINPMTU_JAVA_OPTS=-Dminpmtu.launcher=" + launcher;
     return List.of("env", "REAL=" + real, swap, real, "lab", "demo", "--json");
   }

@@ -78,6 +78,30 @@ class NextHopTest {
   }
 
   @Test
+  void aGatewayThatDoesNotAnswerIsPassedOverUntilItDoes() throws IOException {
+    LAB.router().setIpv6(100, "neigh/to-receiver/retrans_time_ms");
+    LAB.router().ip("nexthop add id 5 via 2001:db8:2::55 dev to-receiver");
+    LAB.router().run("ip", "nexthop", "add", "id", "6", "group", "1/5");
+    LAB.router()
+        .ip("route add 2001:db8:9::/64 nhid 6", "neigh add 2001:db8:2::55 dev to-receiver use");
+    eventually(() -> assertThat(LAB.router().ip("neigh show 2001:db8:2::55")).contains("FAILED"));
+
+    assertThat(nextHopsOfManyHosts()).containsOnly(FIRST);
+
+    LAB.receiver().ip("address add 2001:db8:2::55/128 dev to-r1 nodad");
+    eventually(() -> assertThat(nextHopsOfManyHosts()).containsOnly(FIRST, RECEIVERS));
+    LAB.receiver().ip("address del 2001:db8:2::55/128 dev to-r1");
+  }
+
+  private static Set<Long> nextHopsOfManyHosts() throws IOException {
+    Set<Long> hops = new HashSet<>();
+    for (int host = 1; host <= 40; host++) {
+      hops.add(LAB.nextHopOf(PLAIN.to("2001:db8:9::" + host)));
+    }
+    return hops;
+  }
+
+  @Test
   void packetTooBigGoesTheWayOfTheFlowThatItIsAbout() throws IOException {
     LAB.router().ip("route add 2001:db8:d::/64 nhid 3");
     for (int client = 0; client < 30; client++) {

@@ -38,9 +38,9 @@ class SetupErrorTest {
       textBlock =
           """
           sender   | router --interfaces to-r1,eth9 | no interface 'eth9' | choose from to-r1
-          sender   | router --interfaces lo | lo is not an Ethernet | leave it out
+          sender   | router --interfaces lo | lo forwards nothing | leave it out
           sender   | router | no interfaces | add --interfaces
-          sender   | router --interfaces to-r1 --workers 65 | 65 workers | at most 64
+          sender   | router --interfaces to-r1 --workers 65 | '65' | from 1 to 64
           sender   | router --interfaces to-r1 --busy-poll 1s | '1s' | 100ms
           r1       | router --interfaces to-sender | [::1]:9269 | --metrics
           r1       | router --interfaces to-sender --metrics [::1]:1 | already runs | stop it

@@ -24,6 +24,7 @@ public final class LinkProgram implements Closeable {
   private final Descriptor program;
   private final Side side;
   private final Map<Integer, Descriptor> attachments = new HashMap<>();
+  private int knownDeletions;
 
   /** Which way the packets go that a program sees. */
   public enum Side {
@@ -57,10 +58,16 @@ public final class LinkProgram implements Closeable {
     }
   }
 
-  /** Runs the program on these links and no others. */
-  public void cover(Set<Integer> linkIndexes) throws ErrnoException {
+  /**
+   * Runs the program on these links and no others.
+   *
+   * @param deletions a count that changes when a link may have gone and come back with its index
+   */
+  public void cover(Set<Integer> linkIndexes, int deletions) throws ErrnoException {
+    boolean mayHaveLostSome = deletions != knownDeletions;
+    knownDeletions = deletions;
     for (int index : linkIndexes) {
-      if (!attachments.containsKey(index)) {
+      if (mayHaveLostSome || !attachments.containsKey(index)) {
         attach(index);
       }
     }
@@ -72,10 +79,13 @@ public final class LinkProgram implements Closeable {
   private void attach(int index) throws ErrnoException {
     BpfCall call = new BpfCall(LINK_CREATE).descriptor(program).u32(index, side.attachType);
     try {
-      attachments.put(index, call.open("attach a BPF program"));
+      Descriptor dead = attachments.put(index, call.open("attach a BPF program"));
+      if (dead != null) {
+        dead.close();
+      }
     } catch (ErrnoException e) {
-      // A link may have gone since its caller heard of it.
-      if (e.errno() != Errno.ENODEV) {
+      // A link may have gone since its caller heard of it, or have the program still.
+      if (e.errno() != Errno.ENODEV && e.errno() != Errno.EEXIST) {
         throw e;
       }
     }

@@ -77,7 +77,7 @@ public final class FirewallWatch implements Closeable {
     ipsec = IpsecWatch.openIfSupported(resources);
   }
 
-  /** Tables with this name are ours, and do not count. */
+  /** Our own chains, in tables with this name, do not count. */
   public static FirewallWatch open(String ownTable) throws IOException {
     return Resources.assemble(resources -> new FirewallWatch(ownTable, resources));
   }
@@ -96,7 +96,7 @@ public final class FirewallWatch implements Closeable {
         events.read(
             event -> {
               // The operations on tables, chains and rules come first, and those on sets later.
-              if (operationOf(event) <= DELETE_RULE && !tableOf(event).equals(ownTable)) {
+              if (operationOf(event) <= DELETE_RULE) {
                 relevant.add(event);
               }
             });
@@ -136,7 +136,9 @@ public final class FirewallWatch implements Closeable {
 
   private @Nullable Chain parse(Message message) {
     Attributes chain = attributesOf(message);
-    if (!chain.has(NFTA_CHAIN_HOOK) || tableOf(message).equals(ownTable)) {
+    boolean isOurs =
+        tableOf(message).equals(ownTable) && chain.string(NFTA_CHAIN_NAME).equals(NftTable.CHAIN);
+    if (!chain.has(NFTA_CHAIN_HOOK) || isOurs) {
       return null;
     }
     return new Chain(

@@ -14,6 +14,8 @@ import org.jspecify.annotations.Nullable;
 final class IpsecWatch {
   private static final int EXPIRE_AND_POLICY_GROUPS = 0x2 | 0x8;
   private static final int GET_POLICY = 0x15;
+  private static final int GET_DEFAULT = 0x28;
+  private static final int BLOCK = 1;
 
   // In struct xfrm_userpolicy_info.
   private static final int SELECTOR_FAMILY = 40;
@@ -53,8 +55,29 @@ final class IpsecWatch {
 
   boolean hasPolicy() throws ErrnoException {
     return channel
-        .query("read IPsec policies", new Request(GET_POLICY, Message.DUMP), IpsecWatch::applies)
-        .contains(true);
+            .query(
+                "read IPsec policies", new Request(GET_POLICY, Message.DUMP), IpsecWatch::applies)
+            .contains(true)
+        || blocksByDefault();
+  }
+
+  private boolean blocksByDefault() throws ErrnoException {
+    // struct xfrm_userpolicy_default { char in, forward, out; }
+    Request request = new Request(GET_DEFAULT, Message.ACK).u32(0);
+    try {
+      return channel
+          .query(
+              "read the IPsec default",
+              request,
+              policy -> policy.body().get(1) == BLOCK || policy.body().get(2) == BLOCK)
+          .contains(true);
+    } catch (ErrnoException e) {
+      // Before Linux 5.15 there is no such setting.
+      if (e.errno() == Errno.EINVAL) {
+        return false;
+      }
+      throw e;
+    }
   }
 
   private static boolean applies(Message policy) {

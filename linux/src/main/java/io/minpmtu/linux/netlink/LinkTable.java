@@ -9,11 +9,16 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A copy of the kernel's links. One thread at a time refreshes it, and any may read it. */
 public final class LinkTable {
+  private static final int OTHERS_PER_LOOK = 2;
+
   private final Routing kernel;
+  private int turn;
+  private volatile int deletions;
   private volatile Snapshot snapshot = new Snapshot(List.of());
 
   private static final class Snapshot {
@@ -44,7 +49,19 @@ public final class LinkTable {
     return place < 0 ? null : current.links.get(place);
   }
 
-  void refreshAll() throws ErrnoException {
+  /** It rises whenever a link may have been deleted, though one with its index may be back. */
+  public int deletions() {
+    return deletions;
+  }
+
+  /** Takes a link's event, and gives its index for {@link #refresh}. */
+  synchronized int note(Message event) {
+    deletions += event.type() == Link.DELETE ? 1 : 0;
+    return Link.indexIn(event);
+  }
+
+  synchronized void refreshAll() throws ErrnoException {
+    deletions++;
     snapshot = new Snapshot(kernel.links());
   }
 
@@ -67,10 +84,17 @@ public final class LinkTable {
     snapshot = new Snapshot(links);
   }
 
-  /** Those of the named links that sysctl has changed, which sends no event. */
+  /** Links that sysctl has changed, which sends no event: of the named, and of others in turn. */
   Set<Integer> changedInSilence(Set<String> names) {
-    return all().stream()
-        .filter(link -> names.contains(link.name()))
+    List<Link> links = all();
+    List<Link> others =
+        links.stream()
+            .filter(link -> !names.contains(link.name()) && link.index() != Link.LOOPBACK_INDEX)
+            .toList();
+    turn = turn + OTHERS_PER_LOOK < others.size() ? turn + OTHERS_PER_LOOK : 0;
+    return Stream.concat(
+            links.stream().filter(link -> names.contains(link.name())),
+            others.stream().skip(turn).limit(OTHERS_PER_LOOK))
         .filter(
             link ->
                 Ipv6Settings.mtu(link.name()).orElse(link.mtu()) != link.mtu()

@@ -36,7 +36,7 @@ public final class LinkWatch implements Closeable {
 
   public void update() throws ErrnoException {
     Set<Integer> changed = new HashSet<>();
-    if (events.read(event -> changed.add(Link.indexIn(event)))) {
+    if (events.read(event -> changed.add(links.note(event)))) {
       links.refresh(changed);
     } else {
       links.refreshAll();

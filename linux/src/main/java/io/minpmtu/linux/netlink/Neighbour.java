@@ -24,8 +24,10 @@ public record Neighbour(int linkIndex, Ipv6Address address, State state, long ma
 
   /** The states of RFC 4861 §7.3.2, reduced to what a sender does about them. */
   public enum State {
-    /** There is no entry, or no answer yet. */
+    /** There is no entry. */
     UNKNOWN,
+    /** There is no answer yet. */
+    INCOMPLETE,
     USABLE,
     /** Usable, and the kernel checks it again once it learns that it is in use. */
     STALE,
@@ -68,7 +70,7 @@ public record Neighbour(int linkIndex, Ipv6Address address, State state, long ma
   private static State stateOf(ByteBuffer body, boolean resolved) {
     int state = Unsigned.u16(body, 8);
     if (!resolved) {
-      return state == NUD_FAILED ? State.FAILED : State.UNKNOWN;
+      return state == NUD_FAILED ? State.FAILED : State.INCOMPLETE;
     }
     // Reporting the use of an entry that a control plane owns would take it from that owner.
     return state == NUD_STALE && (body.get(10) & NTF_EXT_LEARNED) == 0 ? State.STALE : State.USABLE;

@@ -48,7 +48,7 @@ public final class NftTable implements Closeable {
   static final String ADDRESSES = "addresses";
   static final String LEASE = "lease";
 
-  private static final String CHAIN = "transit";
+  static final String CHAIN = "owned_by_minpmtu";
   private static final int ADDRESSES_PER_REQUEST = 256;
 
   /** Late, so that the operator's own filters have their say first. */

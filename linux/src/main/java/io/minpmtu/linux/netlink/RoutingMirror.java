@@ -126,9 +126,9 @@ public final class RoutingMirror implements Closeable {
     return changes;
   }
 
-  private static void apply(Message event, RouteCopy copy, Changes changes) {
+  private void apply(Message event, RouteCopy copy, Changes changes) {
     switch (event.type()) {
-      case Link.NEW, Link.DELETE -> changes.links.add(Link.indexIn(event));
+      case Link.NEW, Link.DELETE -> changes.links.add(links.note(event));
       case PolicyRules.NEW, PolicyRules.DELETE -> changes.ofRules = true;
       case NexthopObjects.DELETE -> changes.ofNexthops = true;
       case NexthopObjects.NEW -> {
