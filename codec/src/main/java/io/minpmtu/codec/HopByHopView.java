@@ -83,6 +83,11 @@ public final class HopByHopView {
     return wrongLength;
   }
 
+  /** Where the data of the first Min-PMTU option is, if there is one. */
+  public int minPmtuOffset() {
+    return minPmtuOffsets[0];
+  }
+
   /** The first Min-PMTU option as a value, or null. Unlike the rest of the view, it allocates. */
   public @Nullable MinPmtuOption minPmtu() {
     return hasMinPmtu() ? MinPmtuOption.readData(buffer, minPmtuOffsets[0]) : null;

@@ -17,6 +17,7 @@ public record Icmpv6Error(int type, int code, int parameter, Bytes quoted) {
   public static final int DESTINATION_UNREACHABLE = 1;
   public static final int PACKET_TOO_BIG = 2;
   public static final int TIME_EXCEEDED = 3;
+  public static final int PARAMETER_PROBLEM = 4;
 
   public static final int CODE_NO_ROUTE = 0;
   public static final int CODE_PROHIBITED = 1;

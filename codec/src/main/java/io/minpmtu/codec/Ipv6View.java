@@ -66,7 +66,9 @@ public final class Ipv6View {
     if (declared > available && !cut) {
       return fault(Malformation.IPV6_PAYLOAD_LENGTH, start + PAYLOAD_LENGTH_OFFSET);
     }
-    length = Math.min(declared, available);
+    // A jumbogram, or a frame that is yet to be cut into segments, declares no length.
+    boolean isUndeclared = cut && declared == HEADER_LENGTH && nextHeader() != IpProtocol.NONE;
+    length = isUndeclared ? available : Math.min(declared, available);
     if (nextHeader() != IpProtocol.HOP_BY_HOP) {
       return null;
     }

@@ -73,7 +73,31 @@ public record StunMessage(int method, Kind kind, TransactionId id, List<StunAttr
     }
     List<StunAttribute> attributes = parseAttributes(in, start, start + length);
     in.position(in.limit());
-    int type = u16(in, start);
+    return of(u16(in, start), id, attributes);
+  }
+
+  /** Whether a header starts here. Unlike parsing, it costs nothing to be wrong. */
+  public static boolean startsAt(ByteBuffer buffer, int start, int end) {
+    return start + HEADER_LENGTH <= end
+        && u16(buffer, start) >>> 14 == 0
+        && buffer.getInt(start + COOKIE_OFFSET) == COOKIE;
+  }
+
+  /** Reads the header alone, and of the attributes that begin in the buffer, their types alone. */
+  public static StunMessage parseOutline(ByteBuffer in) throws MalformedPacketException {
+    int start = in.position();
+    TransactionId id = parseId(in);
+    int end = Math.min(in.limit(), start + HEADER_LENGTH + u16(in, start + LENGTH_OFFSET));
+    List<StunAttribute> attributes = new ArrayList<>();
+    for (int at = start + HEADER_LENGTH;
+        at + StunAttribute.HEADER_LENGTH <= end;
+        at += StunAttribute.HEADER_LENGTH + StunAttribute.padded(u16(in, at + 2))) {
+      attributes.add(new StunAttribute(u16(in, at), Bytes.zeros(0)));
+    }
+    return of(u16(in, start), id, attributes);
+  }
+
+  private static StunMessage of(int type, TransactionId id, List<StunAttribute> attributes) {
     int method = (type & 0x000F) | (type & 0x00E0) >> 1 | (type & 0x3E00) >> 2;
     return new StunMessage(method, Kind.of(type), id, attributes);
   }

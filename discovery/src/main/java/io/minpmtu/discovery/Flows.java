@@ -17,7 +17,7 @@ final class Flows {
   /** A flow that has lost this many small probes, and had no answer, is left out. */
   private static final int MAX_SMALL_LOSSES = 8;
 
-  private final int linkMtu;
+  private final Sizes range;
   private final int width;
   private final Hints hints;
   private final List<Flow> flows;
@@ -31,9 +31,9 @@ final class Flows {
     int smallLosses;
     int triedAbove;
 
-    Flow(int number, int linkMtu) {
+    Flow(int number, Sizes range) {
       this.number = number;
-      sizes = new SizeSearch(linkMtu);
+      sizes = new SizeSearch(range);
     }
 
     boolean isDead() {
@@ -47,9 +47,9 @@ final class Flows {
 
   Flows(int linkMtu, SearchSettings settings, Hints hints) {
     this.hints = hints;
-    this.linkMtu = linkMtu;
+    range = Sizes.of(linkMtu, settings);
     width = settings.sizesPerRound();
-    flows = IntStream.range(0, settings.flows()).mapToObj(i -> new Flow(i, linkMtu)).toList();
+    flows = IntStream.range(0, settings.flows()).mapToObj(i -> new Flow(i, range)).toList();
     lead = flows.get(0);
   }
 
@@ -90,9 +90,9 @@ final class Flows {
     return flows.stream().anyMatch(flow -> flow.sizes.confirmed() >= MIN_MTU);
   }
 
-  /** The smallest size that any flow has settled on, or one over the link's MTU before that. */
+  /** The smallest size that any flow has settled on, or a step over the link's MTU before that. */
   int limit() {
-    int limit = linkMtu + 1;
+    int limit = range.above(range.max());
     for (Flow flow : flows) {
       limit = flow.sizes.isComplete() ? Math.min(limit, flow.sizes.confirmed()) : limit;
     }
@@ -147,10 +147,12 @@ final class Flows {
     if (flow.sizes.confirmed() < size) {
       round.add(size, flow.number, null);
     }
-    // If one byte more gets through, the paths differ.
-    if (size < hints.largest() && flow.sizes.confirmed() <= size && flow.triedAbove != size) {
+    // If one step more gets through, the paths differ.
+    if (range.above(size) <= hints.largest()
+        && flow.sizes.confirmed() <= size
+        && flow.triedAbove != size) {
       flow.triedAbove = size;
-      round.add(size + 1, flow.number, null);
+      round.add(range.above(size), flow.number, null);
     }
     if (!flow.isHeard) {
       round.add(Probe.SMALL, flow.number, null);

@@ -54,7 +54,7 @@ public record Measurement(
   }
 
   /** A failure that took no search to find. */
-  static Measurement failed(Failure failure) {
+  public static Measurement failed(Failure failure) {
     return new Measurement(null, failure, null, false, Sample.NONE, 0, 0, 0);
   }
 }

@@ -86,10 +86,8 @@ public final class PathSearch implements Probing {
     if (hints.isSettled()) {
       flows.plan(rounds);
       // After a silent round, more small probes keep bad luck from passing for a dead peer.
-      for (int i = 0; i < SizeSearch.MAX_PROBES && rounds.silenceNanos() > 0; i++) {
-        rounds.add(Probe.SMALL, flows.lead(), null);
-      }
-      return rounds.close(flows.lead(), null);
+      return rounds.close(
+          flows.lead(), null, rounds.silenceNanos() > 0 ? 1 + SizeSearch.MAX_PROBES : 1);
     }
     // A peer that is silent is not worth every flow again. Another flow may fare better, though.
     int flow = rounds.roundCount() % flows.count();
@@ -136,8 +134,8 @@ public final class PathSearch implements Probing {
             nowNanos - startNanos);
   }
 
-  /** Puts a size ahead of the hint. */
-  void tryFirst(int size) {
+  /** Puts a size that is known from elsewhere ahead of the hint. It must still be proven. */
+  public void tryFirst(int size) {
     hints.tryFirst(size);
   }
 

@@ -140,7 +140,7 @@ public final class PathTracker implements Probing {
       return advance(check, nowNanos);
     } else if (isSearchDue && nowNanos - searchNanos >= 0) {
       return advance(startSearch(nowNanos), nowNanos);
-    } else if (pmtu != null && pmtu < linkMtu && isAged(nowNanos)) {
+    } else if (pmtu != null && pmtu + settings.search().step() <= linkMtu && isAged(nowNanos)) {
       PathSearch again = startSearch(nowNanos);
       again.tryFirst(pmtu);
       return advance(again, nowNanos);

@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A round ends with its witness, a small probe. When the witness is acknowledged and an earlier
  * probe is not, that says something about the probe. When the witness is lost too, it says nothing.
+ * So a peer that limits the rate of its answers costs time, and never accuracy.
  */
 final class Rounds {
   private static final long MIN_TIMEOUT_NANOS = MILLISECONDS.toNanos(250);
@@ -21,6 +22,7 @@ final class Rounds {
 
   private final List<Probe> unanswered = new ArrayList<>();
   private int witnessNumber;
+  private int firstWitnessNumber;
   private int probeCount;
   private int roundCount;
   private long startNanos;
@@ -57,8 +59,16 @@ final class Rounds {
 
   /** Adds the witness, and gives the whole round. */
   List<Probe> close(int flow, @Nullable MinPmtuOption option) {
-    witnessNumber = probeCount;
-    add(Probe.SMALL, flow, option);
+    return close(flow, option, 1);
+  }
+
+  /** Any copy of the witness will do, for a rate limit may let only the first be answered. */
+  List<Probe> close(int flow, @Nullable MinPmtuOption option, int copies) {
+    firstWitnessNumber = probeCount;
+    for (int i = 0; i < copies; i++) {
+      add(Probe.SMALL, flow, option);
+    }
+    witnessNumber = probeCount - 1;
     roundCount++;
     deadlineNanos = startNanos + Math.max(backoffNanos, 4 * rttNanos);
     return List.copyOf(unanswered);
@@ -67,7 +77,7 @@ final class Rounds {
   void onAcknowledged(Probe probe, long nowNanos) {
     heard = true;
     rttNanos = nowNanos - probe.sentNanos();
-    witnessed |= probe.number() == witnessNumber;
+    witnessed |= probe.number() >= firstWitnessNumber;
     settle(probe, nowNanos);
   }
 

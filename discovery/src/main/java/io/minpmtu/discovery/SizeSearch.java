@@ -1,7 +1,5 @@
 package io.minpmtu.discovery;
 
-import static io.minpmtu.codec.Ipv6Packet.MIN_MTU;
-
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -12,7 +10,7 @@ import java.util.stream.IntStream;
 /**
  * What is known about the sizes that one flow can carry, and which to try next.
  *
- * <p>One miss is enough to steer the search below a size. Only the size one byte above the result
+ * <p>One miss is enough to steer the search below a size. Only the size one step above the result
  * must miss again and again, so a packet lost by chance costs time and not accuracy.
  */
 final class SizeSearch {
@@ -28,9 +26,10 @@ final class SizeSearch {
   private static final List<Integer> COMMON_MTUS =
       List.of(1280, 1400, 1420, 1450, 1480, 1492, 1500, 4000, 4470, 8950, 9000, 9216);
 
-  private final int linkMtu;
+  private final Sizes range;
+  private final List<Integer> commonSizes;
   private final NavigableMap<Integer, Integer> misses = new TreeMap<>();
-  private int confirmed = MIN_MTU - 1;
+  private int confirmed;
   private int reportedLimit;
   private boolean isLossy;
 
@@ -41,8 +40,10 @@ final class SizeSearch {
    */
   record Plan(List<Integer> sizes, int expected) {}
 
-  SizeSearch(int linkMtu) {
-    this.linkMtu = linkMtu;
+  SizeSearch(Sizes range) {
+    this.range = range;
+    commonSizes = COMMON_MTUS.stream().map(range::within).toList();
+    confirmed = range.min() - range.step();
   }
 
   /** The largest size acknowledged, or less than 1280 if there is none. */
@@ -53,7 +54,7 @@ final class SizeSearch {
   /** The smallest size that is thought not to fit. */
   int ceiling() {
     Integer suspect = misses.higherKey(confirmed);
-    return suspect == null ? linkMtu + 1 : suspect;
+    return suspect == null ? range.above(range.max()) : suspect;
   }
 
   void acknowledged(int size) {
@@ -70,7 +71,7 @@ final class SizeSearch {
   /** Takes a Packet Too Big whose MTU is at least 1280 and less than the probe's size. */
   void tooBig(int size, int mtu) {
     missed(size);
-    reportedLimit = mtu;
+    reportedLimit = range.within(mtu);
   }
 
   void sawLoss() {
@@ -78,12 +79,12 @@ final class SizeSearch {
   }
 
   boolean isComplete() {
-    return confirmed >= linkMtu || confirmed == reportedLimit || missesStillNeeded() <= 0;
+    return confirmed >= range.max() || confirmed == reportedLimit || missesStillNeeded() <= 0;
   }
 
   private int missesStillNeeded() {
     int needed = isLossy ? MAX_PROBES_ON_LOSSY_PATH : MAX_PROBES;
-    return needed - misses.getOrDefault(confirmed + 1, 0);
+    return needed - misses.getOrDefault(range.above(confirmed), 0);
   }
 
   /**
@@ -94,30 +95,31 @@ final class SizeSearch {
    */
   Plan plan(List<Integer> likely, int width) {
     int ceiling = ceiling();
-    if (ceiling == confirmed + 1) {
+    if (ceiling == range.above(confirmed)) {
       int copies = Math.min(missesStillNeeded(), MAX_PROBES);
       return new Plan(Collections.nCopies(copies, ceiling), confirmed);
     }
     if (isOpen(reportedLimit)) {
       return new Plan(guesses(List.of(reportedLimit)), reportedLimit);
     }
-    for (int size : likely) {
+    for (int mtu : likely) {
+      int size = range.within(mtu);
       if (isOpen(size) || size == confirmed) {
         return prove(size);
       }
     }
-    List<Integer> common = COMMON_MTUS.stream().filter(this::isOpen).toList();
-    if (isOpen(linkMtu)) {
+    List<Integer> common = commonSizes.stream().filter(this::isOpen).toList();
+    if (isOpen(range.max())) {
       List<Integer> sizes = new ArrayList<>(spread(common, width - 1));
-      sizes.remove(Integer.valueOf(linkMtu));
-      sizes.add(linkMtu);
+      sizes.remove(Integer.valueOf(range.max()));
+      sizes.add(range.max());
       return new Plan(guesses(sizes), 0);
     }
     if (!common.isEmpty()) {
       boolean ethernetFirst = width == 1 && isOpen(ETHERNET_MTU);
       return new Plan(guesses(ethernetFirst ? List.of(ETHERNET_MTU) : spread(common, width)), 0);
     }
-    return COMMON_MTUS.contains(confirmed) ? prove(confirmed) : new Plan(guesses(bisect(width)), 0);
+    return commonSizes.contains(confirmed) ? prove(confirmed) : new Plan(guesses(bisect(width)), 0);
   }
 
   /** A miss by chance leads the search astray for many rounds, so a lossy path gets copies. */
@@ -130,20 +132,23 @@ final class SizeSearch {
     return size > confirmed && size < ceiling();
   }
 
-  /** All that it takes to prove a size in one round trip: itself, and one byte more. */
+  /** All that it takes to prove a size in one round trip: itself, and one step more. */
   private Plan prove(int size) {
     List<Integer> sizes = new ArrayList<>();
     if (isOpen(size)) {
       sizes.addAll(guesses(List.of(size)));
     }
-    if (isOpen(size + 1)) {
-      sizes.addAll(Collections.nCopies(MAX_PROBES, size + 1));
+    if (isOpen(range.above(size))) {
+      sizes.addAll(Collections.nCopies(MAX_PROBES, range.above(size)));
     }
     return new Plan(sizes, size);
   }
 
   private List<Integer> bisect(int width) {
-    return cuts(ceiling() - confirmed - 1, width).mapToObj(cut -> confirmed + 1 + cut).toList();
+    int first = range.above(confirmed);
+    return cuts((ceiling() - first) / range.step(), width)
+        .mapToObj(cut -> first + cut * range.step())
+        .toList();
   }
 
   private static List<Integer> spread(List<Integer> sizes, int width) {

@@ -73,6 +73,42 @@ class ExactnessTest {
     }
   }
 
+  @ParameterizedTest(name = "option {0}, Packet Too Big {1}")
+  @CsvSource({"true, true", "true, false", "false, true", "false, false"})
+  void inStepsOfFourOnlySuchSizesAreSent(boolean option, boolean packetTooBig) {
+    for (int mtu = 1280; mtu <= 9001; mtu++) {
+      SimulatedPath path = path(mtu, 9001, option, packetTooBig);
+
+      assertThat(path.measure(new SearchSettings(2, 1, 4)).pmtu()).isEqualTo(mtu - mtu % 4);
+      assertThat(String.join(" ", path.takeRounds()).split("[ a-z]+"))
+          .allMatch(size -> size.isEmpty() || Integer.parseInt(size) % 4 == 0);
+    }
+  }
+
+  @ParameterizedTest(name = "an answer every {0} ms, {1} flows, option {2}")
+  @CsvSource({
+    "62, 8, true, 2",
+    "62, 8, false, 5",
+    "250, 8, false, 10",
+    "1000, 8, true, 14",
+    "1000, 8, false, 32",
+    "1000, 16, false, 48",
+  })
+  void aRateLimitOnAnswersIsNoSizeLimit(int spacingMillis, int flows, boolean option, int seconds) {
+    long longest = 0;
+    for (int mtu = 1280; mtu <= 9216; mtu += 7) {
+      SimulatedPath path = path(mtu, 9216, option, false);
+      path.answerSpacingNanos = spacingMillis * MILLISECOND;
+
+      Measurement result = path.measure(new SearchSettings(flows, 1));
+
+      assertThat(result.pmtu()).as(result.describe()).isEqualTo(mtu);
+      assertThat(result.sample()).isEqualTo(new Sample(flows, 0, false));
+      longest = Math.max(longest, result.elapsedNanos());
+    }
+    assertThat(longest / SimulatedPath.SECOND + 1).isEqualTo(seconds);
+  }
+
   @Test
   void aBlindSearchEndsForEverySize() {
     for (int mtu = 1280; mtu <= 65_535; mtu++) {

@@ -30,6 +30,9 @@ final class SimulatedPath {
   /** In each direction. */
   double loss;
 
+  /** Linux's limit on ICMPv6 errors: six at once, and then one in this time. */
+  long answerSpacingNanos;
+
   long rttNanos = MILLISECOND;
   long jitterNanos;
   Random random = new Random(0);
@@ -37,6 +40,7 @@ final class SimulatedPath {
   // Negative, as System.nanoTime may be.
   long now = -1_000_000_000_000L;
 
+  private long answersSpentUntil = Long.MIN_VALUE;
   private final List<List<Probe>> rounds = new ArrayList<>();
   private final PriorityQueue<Event> events =
       new PriorityQueue<>(Comparator.comparingLong(Event::at).thenComparingInt(Event::order));
@@ -109,6 +113,15 @@ final class SimulatedPath {
     round.forEach(probe -> carry(probe, machine));
   }
 
+  private boolean mayAnswer() {
+    long spentUntil =
+        Math.max(answersSpentUntil, now - 6 * answerSpacingNanos) + answerSpacingNanos;
+    if (spentUntil <= now) {
+      answersSpentUntil = spentUntil;
+    }
+    return spentUntil <= now;
+  }
+
   private void carry(Probe probe, Probing machine) {
     boolean isLost = random.nextDouble() < loss || random.nextDouble() < loss;
     int mtu = flowMtu.applyAsInt(probe.flow());
@@ -117,6 +130,9 @@ final class SimulatedPath {
     }
     long arrival = now + rttNanos + (long) (random.nextDouble() * jitterNanos);
     if (probe.size() <= mtu) {
+      if (!mayAnswer()) {
+        return;
+      }
       MinPmtuOption returned =
           probe.option() == null
               ? null

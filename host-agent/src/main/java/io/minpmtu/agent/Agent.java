@@ -37,7 +37,7 @@ public final class Agent implements Worker {
   private final Resources resources;
   private final Routing kernel;
   private final RoutingMirror mirror;
-  private final StunNode node;
+  private final Node node;
   private final DestinationCache cache;
   private final Paths paths;
   private final Peers peers;
@@ -66,7 +66,7 @@ public final class Agent implements Worker {
     this.resources = resources;
     kernel = resources.add(Routing.open());
     mirror = resources.add(RoutingMirror.open());
-    node = new StunNode(resources, this::linkMtuTowards, counters);
+    node = new Node(resources, Origin.ANY, this::linkMtuTowards, counters);
     cache = resources.add(new DestinationCache(kernel, mirror, counters, settings.isDryRun()));
     paths = new Paths(node, cache, mirror, this::linkMtuTowards, counters, observer);
     peers = new Peers(settings, paths, counters);
@@ -110,7 +110,7 @@ public final class Agent implements Worker {
   }
 
   private int linkMtuTowards(Endpoint peer) {
-    return FirstHop.linkMtuTowards(peer, kernel, mirror.links()::get);
+    return FirstHop.linkMtuTowards(peer, Origin.ANY, kernel, mirror.links()::get);
   }
 
   @Override

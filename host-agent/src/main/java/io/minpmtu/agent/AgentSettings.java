@@ -21,6 +21,7 @@ public record AgentSettings(
     int port,
     Duration probeInterval,
     @Nullable Duration ageing,
+    Via via,
     Mechanism mechanism,
     @Nullable Bytes secret,
     boolean isDryRun) {
@@ -39,6 +40,11 @@ public record AgentSettings(
 
   boolean isDiscoveryOff(Ipv6Address address) {
     return discoveryOff.stream().anyMatch(prefix -> prefix.contains(address));
+  }
+
+  /** With a secret, only what is signed may count, and only an agent signs. */
+  boolean fallsBack() {
+    return via == Via.AUTO && secret == null;
   }
 
   TrackerSettings tracking(Mechanism by) {

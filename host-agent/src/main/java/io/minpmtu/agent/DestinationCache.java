@@ -160,7 +160,7 @@ final class DestinationCache implements Closeable {
 
   /** A policy rule may choose another table, and router advertisements another router. */
   private boolean isKernelsChoice(Ipv6Address peer, Route shadowed) throws ErrnoException {
-    Route chosen = kernel.lookUp(peer, 0);
+    Route chosen = kernel.lookUp(peer, Ipv6Address.UNSPECIFIED, 0);
     return chosen.table() == Route.MAIN_TABLE && (isOurs(chosen) || goSameWay(chosen, shadowed));
   }
 

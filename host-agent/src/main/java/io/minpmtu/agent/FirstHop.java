@@ -32,9 +32,10 @@ record FirstHop(Route route, int linkMtu) {
    * By the kernel's own choice, policy rules and all. Where there is no way to the peer the value
    * does not matter, for nothing will leave.
    */
-  static int linkMtuTowards(Endpoint peer, Routing kernel, Links links) {
+  static int linkMtuTowards(Endpoint peer, Origin origin, Routing kernel, Links links) {
     try {
-      return smallestMtu(kernel.lookUp(peer.address(), peer.scope()), links);
+      int link = peer.scope() != 0 ? peer.scope() : origin.linkIndex();
+      return smallestMtu(kernel.lookUp(peer.address(), origin.source(), link), links);
     } catch (ErrnoException noRoute) {
       return Ipv6Packet.MIN_MTU;
     }

@@ -1,10 +1,12 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.codec.Bytes;
+import io.minpmtu.codec.EchoProbe;
 import io.minpmtu.codec.Icmpv6Error;
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.codec.MalformedPacketException;
+import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.SequencedPacket;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
@@ -12,8 +14,10 @@ import io.minpmtu.codec.StunPmtud;
 import io.minpmtu.codec.UdpDatagram;
 import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Endpoint;
+import io.minpmtu.linux.PathError;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.daemon.TokenBucket;
+import java.nio.ByteBuffer;
 import java.util.function.Consumer;
 import java.util.function.ObjIntConsumer;
 import java.util.function.ToIntFunction;
@@ -77,14 +81,24 @@ final class Inbox {
     if (message == null) {
       return ignore(AgentCounter.IGNORED_UNAUTHENTICATED);
     } else if (message.kind() == Kind.SUCCESS || message.kind() == Kind.ERROR) {
-      boolean isOurs = transactions.onResponse(received, message, nowNanos);
-      return isOurs ? null : ignore(AgentCounter.IGNORED_STRAY_REPLY);
+      takeResponse(received, message, nowNanos);
+      return null;
     } else if (message.kind() == Kind.INDICATION && message.method() == StunPmtud.PROBE) {
       record(received, sequenced, true);
       noteProbe(received, message);
       return null;
     }
     return answer(received, message, nowNanos);
+  }
+
+  private void takeResponse(Datagram received, StunMessage response, long nowNanos) {
+    Fate fate = transactions.close(response.id(), received.peer(), nowNanos);
+    MinPmtuOption option = received.option();
+    if (fate == null) {
+      counters.increment(AgentCounter.IGNORED_STRAY_REPLY);
+    } else {
+      fate.onResponse(response, option == null ? null : option.rtnPmtu(), nowNanos);
+    }
   }
 
   private @Nullable Datagram answer(Datagram received, StunMessage request, long nowNanos) {
@@ -120,17 +134,32 @@ final class Inbox {
     }
   }
 
-  /** Takes an ICMPv6 error. Most are about other programs' traffic. */
-  void takeError(Bytes message, long nowNanos) {
+  /** Takes an ICMPv6 message. Most are about other programs' traffic. */
+  void takeIcmp(Datagram received, long nowNanos) {
+    EchoProbe echo = EchoProbe.parse(received.payload().asBuffer());
+    if (echo != null) {
+      Fate fate = echo.isReply() ? transactions.close(echo.id(), received.peer(), nowNanos) : null;
+      if (fate != null) {
+        fate.onArrived(null, nowNanos);
+      }
+      return;
+    }
     boolean isOurs;
     try {
-      isOurs = transactions.onError(Icmpv6Error.parse(message.asBuffer()), nowNanos);
+      PathError error = PathError.parse(received.peer().address(), received.payload());
+      isOurs = transactions.onError(error, nowNanos);
     } catch (MalformedPacketException e) {
       isOurs = false;
     }
-    if (!isOurs && message.length() > 0 && message.asBuffer().get() == Icmpv6Error.PACKET_TOO_BIG) {
+    ByteBuffer message = received.payload().asBuffer();
+    if (!isOurs && message.hasRemaining() && message.get() == Icmpv6Error.PACKET_TOO_BIG) {
       counters.increment(AgentCounter.IGNORED_STRAY_PACKET_TOO_BIG);
     }
+  }
+
+  /** Takes an error that the kernel has kept for one of our sockets. */
+  void takeError(PathError error, long nowNanos) {
+    transactions.onError(error, nowNanos);
   }
 
   private @Nullable Datagram ignore(AgentCounter reason) {

@@ -13,15 +13,17 @@ import org.jspecify.annotations.Nullable;
  *
  * @param state one of {@link #STATES}
  * @param pmtu the size that is proven or pinned
- * @param cacheNote why the kernel does not have just that size
+ * @param via what has acknowledged that size
+ * @param note what that size may be short of, or why the kernel does not have it
  */
 public record PathStatus(
     Ipv6Address destination,
     Source source,
     String state,
     @Nullable Integer pmtu,
+    @Nullable Via via,
     @Nullable Measurement last,
-    @Nullable String cacheNote) {
+    @Nullable String note) {
 
   static final String PINNED = "pinned";
   static final String OFF = "off";

@@ -2,7 +2,6 @@ package io.minpmtu.agent;
 
 import io.minpmtu.agent.Path.Duty;
 import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.discovery.PathTracker;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.netlink.RoutingMirror;
@@ -12,6 +11,7 @@ import java.util.NavigableSet;
 import java.util.Objects;
 import java.util.TreeSet;
 import java.util.concurrent.TimeUnit;
+import java.util.function.IntSupplier;
 import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +20,7 @@ final class Paths {
   /** Searches that are asked for together start this far apart, so that checks get their turn. */
   private static final long START_SPACING_NANOS = TimeUnit.MILLISECONDS.toNanos(4);
 
-  private final StunNode node;
+  private final Node node;
   private final DestinationCache cache;
   private final RoutingMirror mirror;
   private final ToIntFunction<Endpoint> linkMtuTowards;
@@ -53,7 +53,7 @@ final class Paths {
   }
 
   Paths(
-      StunNode node,
+      Node node,
       DestinationCache cache,
       RoutingMirror mirror,
       ToIntFunction<Endpoint> linkMtuTowards,
@@ -92,11 +92,8 @@ final class Paths {
       return new Path.Held((Path.Hold) duty, results, System.nanoTime());
     }
     Endpoint endpoint = measure.target().peer();
-    PathTracker tracker =
-        new PathTracker(
-            measure.settings(), () -> linkMtuTowards.applyAsInt(endpoint), results, nextStart());
-    StunCarrier carrier = new StunCarrier(node, measure.target(), tracker, () -> reschedule(peer));
-    return new Path.Measured(tracker, carrier, results);
+    IntSupplier linkMtu = () -> linkMtuTowards.applyAsInt(endpoint);
+    return new MeasuredPath(measure, node, results, linkMtu, () -> reschedule(peer), nextStart());
   }
 
   private long nextStart() {

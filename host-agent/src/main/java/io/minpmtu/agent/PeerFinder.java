@@ -1,10 +1,6 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.StunMessage;
-import io.minpmtu.codec.StunMessage.Kind;
-import io.minpmtu.codec.StunPmtud;
-import io.minpmtu.discovery.Probe;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Resources;
@@ -23,7 +19,7 @@ final class PeerFinder {
   private static final int MAX_KNOCKS_PER_SECOND = 200;
 
   private final Peers peers;
-  private final StunNode node;
+  private final Node node;
   private final RoutingMirror mirror;
   private final Resources resources;
   private final Pace scans = new Pace(Duration.ofSeconds(1));
@@ -31,7 +27,7 @@ final class PeerFinder {
       new TokenBucket(MAX_KNOCKS_PER_SECOND, MAX_KNOCKS_PER_SECOND, System.nanoTime());
   private @Nullable SocketTable sockets;
 
-  PeerFinder(Peers peers, StunNode node, RoutingMirror mirror, Resources resources) {
+  PeerFinder(Peers peers, Node node, RoutingMirror mirror, Resources resources) {
     this.peers = peers;
     this.node = node;
     this.mirror = mirror;
@@ -91,14 +87,13 @@ final class PeerFinder {
         || !knocks.tryTake(now)) {
       return;
     }
-    Transactions.Listener listener =
-        (response, option, nowNanos) -> {
-          if (StunPmtud.isSupportedBy(response)) {
+    Scout.Listener listener =
+        (approach, minPmtu, nowNanos) -> {
+          if (approach.kind() == Approach.Kind.AGENT) {
             peers.acceptInvitation(from, nowNanos);
           }
         };
-    StunMessage knock =
-        node.open(StunMessage.BINDING, Kind.REQUEST, from, listener).with(StunPmtud.SUPPORTED);
-    node.send(0, from, null, node.pad(knock, Probe.SMALL, 0), listener);
+    new Scout(node, new Target(from, Mechanism.BINDING, false), listener)
+        .knock(new Approach(Approach.Kind.AGENT, from.port()), now);
   }
 }

@@ -1,7 +1,6 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.agent.PathStatus.Source;
-import io.minpmtu.agent.StunCarrier.Target;
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.linux.Endpoint;
@@ -187,7 +186,9 @@ final class Peers {
           source == Source.PROBED_US
               ? new Target(new Endpoint(peer, interest.invitedPort, 0), Mechanism.BINDING, false)
               : new Target(new Endpoint(peer, settings.port(), 0), settings.mechanism(), true);
-      paths.assign(peer, new Path.Measure(target, settings.tracking(target.mechanism())));
+      boolean fallsBack = source != Source.PROBED_US && settings.fallsBack();
+      paths.assign(
+          peer, new Path.Measure(target, settings.tracking(target.mechanism()), fallsBack));
     }
   }
 }

@@ -17,6 +17,7 @@ final class Results implements PathTracker.Listener {
   private final Agent.Observer observer;
   private int lastProven;
   private String finding = "";
+  private @Nullable String approachNote;
   private @Nullable String cacheNote;
 
   Results(
@@ -30,8 +31,20 @@ final class Results implements PathTracker.Listener {
     this.observer = observer;
   }
 
-  @Nullable String cacheNote() {
-    return cacheNote;
+  void setApproach(Approach approach) {
+    approachNote =
+        switch (approach.kind()) {
+          case AGENT -> null;
+          case CLOSED_PORT -> "no agent, so by a closed port";
+          case ECHO -> "no agent, so by ping, whose way back may be the limit";
+          case STUN -> "no agent, so by STUN, which is exact to 4 bytes";
+        };
+  }
+
+  @Nullable String note() {
+    return cacheNote == null || approachNote == null
+        ? (cacheNote == null ? approachNote : cacheNote)
+        : approachNote + "; " + cacheNote;
   }
 
   @Override
@@ -44,7 +57,7 @@ final class Results implements PathTracker.Listener {
       }
       lastProven = pmtu;
       observer.onConverged(result.elapsedNanos());
-      store(pmtu, result.describe());
+      store(pmtu, result.describe() + (approachNote == null ? "" : "; " + approachNote));
       return;
     }
     counters.increment(AgentCounter.MEASUREMENT_FAILED);

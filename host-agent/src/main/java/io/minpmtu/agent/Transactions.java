@@ -1,17 +1,13 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Icmpv6Error;
+import io.minpmtu.codec.EchoProbe;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.MalformedPacketException;
-import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.SequencedPacket;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.TransactionId;
-import io.minpmtu.codec.UdpDatagram;
-import io.minpmtu.discovery.Failure;
-import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Endpoint;
+import io.minpmtu.linux.PathError;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -30,28 +26,19 @@ final class Transactions {
   private final RandomGenerator random;
   private final Map<TransactionId, Open> oldestFirst = new LinkedHashMap<>();
 
-  /** Hears at most one response, and at most one error. */
-  interface Listener {
-    void onResponse(StunMessage response, @Nullable MinPmtuOption option, long nowNanos);
-
-    default void onPacketTooBig(int mtu, long nowNanos) {}
-
-    default void onRefused(Failure failure, long nowNanos) {}
-  }
-
-  private record Open(Endpoint peer, Listener listener, long sentNanos, boolean hasDrawnError) {}
+  private record Open(Endpoint peer, Fate fate, long sentNanos, boolean hasDrawnError) {}
 
   Transactions(RandomGenerator secureRandom) {
     random = secureRandom;
   }
 
-  TransactionId open(Endpoint peer, Listener listener, long nowNanos) {
+  TransactionId open(Endpoint peer, Fate fate, long nowNanos) {
     Iterator<Open> old = oldestFirst.values().iterator();
     while (old.hasNext() && (isStale(old.next(), nowNanos) || oldestFirst.size() >= MAX_OPEN)) {
       old.remove();
     }
     TransactionId id = TransactionId.random(random);
-    oldestFirst.put(id, new Open(peer, listener, nowNanos, false));
+    oldestFirst.put(id, new Open(peer, fate, nowNanos, false));
     return id;
   }
 
@@ -59,54 +46,43 @@ final class Transactions {
     return nowNanos - open.sentNanos() > MAX_AGE_NANOS;
   }
 
-  /** False for a response that answers nothing of ours. */
-  boolean onResponse(Datagram received, StunMessage response, long nowNanos) {
-    Open open = oldestFirst.get(response.id());
-    if (open == null || isStale(open, nowNanos) || !open.peer().equals(received.peer())) {
-      return false;
+  /** Ends the transaction that a reply answers. Null if it answers nothing of ours. */
+  @Nullable Fate close(TransactionId id, Endpoint from, long nowNanos) {
+    Open open = oldestFirst.get(id);
+    if (open == null || isStale(open, nowNanos) || !open.peer().equals(from)) {
+      return null;
     }
-    oldestFirst.remove(response.id());
-    open.listener().onResponse(response, received.option(), nowNanos);
-    return true;
+    oldestFirst.remove(id);
+    return open.fate();
   }
 
   /** False for an error that quotes nothing of ours (RFC 8899 §4.6.1). */
-  boolean onError(Icmpv6Error error, long nowNanos) throws MalformedPacketException {
-    Ipv6Packet quoted = error.invokingPacket();
-    if (quoted.protocol() != IpProtocol.UDP) {
-      return false;
-    }
-    UdpDatagram udp = UdpDatagram.parse(quoted.payload().asBuffer());
-    SequencedPacket sequenced = SequencedPacket.parse(udp.data().asBuffer());
-    TransactionId id =
-        StunMessage.parseId((sequenced == null ? udp.data() : sequenced.data()).asBuffer());
-    Open open = oldestFirst.get(id);
+  boolean onError(PathError error, long nowNanos) {
+    TransactionId id = idIn(error);
+    Open open = id == null ? null : oldestFirst.get(id);
     if (open == null
         || open.hasDrawnError()
         || isStale(open, nowNanos)
-        || !open.peer().address().equals(quoted.destination())
-        || open.peer().port() != udp.destinationPort()) {
+        || !open.peer().address().equals(error.destination().address())
+        || open.peer().port() != error.destination().port()) {
       return false;
     }
     // It stays open: proof of delivery outranks an error.
-    oldestFirst.put(id, new Open(open.peer(), open.listener(), open.sentNanos(), true));
-    if (error.type() == Icmpv6Error.PACKET_TOO_BIG) {
-      open.listener().onPacketTooBig(error.parameter(), nowNanos);
-    } else {
-      open.listener().onRefused(failureOf(error), nowNanos);
-    }
+    oldestFirst.put(id, new Open(open.peer(), open.fate(), open.sentNanos(), true));
+    open.fate().onError(error, nowNanos);
     return true;
   }
 
-  private static Failure failureOf(Icmpv6Error error) {
-    if (error.type() == Icmpv6Error.TIME_EXCEEDED) {
-      return Failure.HOP_LIMIT;
+  private static @Nullable TransactionId idIn(PathError error) {
+    if (error.protocol() != IpProtocol.UDP) {
+      EchoProbe echo = EchoProbe.parse(error.data().asBuffer());
+      return echo == null ? null : echo.id();
     }
-    return switch (error.code()) {
-      case Icmpv6Error.CODE_NO_ROUTE, Icmpv6Error.CODE_BEYOND_SCOPE -> Failure.NO_ROUTE;
-      case Icmpv6Error.CODE_ADDRESS_UNREACHABLE -> Failure.ADDRESS_UNREACHABLE;
-      case Icmpv6Error.CODE_PORT_UNREACHABLE -> Failure.PORT_CLOSED;
-      default -> Failure.PROHIBITED;
-    };
+    SequencedPacket sequenced = SequencedPacket.parse(error.data().asBuffer());
+    try {
+      return StunMessage.parseId((sequenced == null ? error.data() : sequenced.data()).asBuffer());
+    } catch (MalformedPacketException notStun) {
+      return null;
+    }
   }
 }

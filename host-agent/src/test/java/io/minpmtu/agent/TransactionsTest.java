@@ -3,10 +3,10 @@ package io.minpmtu.agent;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.codec.Bytes;
+import io.minpmtu.codec.EchoProbe;
 import io.minpmtu.codec.IpProtocol;
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Packet;
-import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.SequencedPacket;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
@@ -14,6 +14,7 @@ import io.minpmtu.codec.TransactionId;
 import io.minpmtu.codec.UdpDatagram;
 import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Endpoint;
+import io.minpmtu.linux.PathError;
 import io.minpmtu.linux.daemon.Counters;
 import java.util.ArrayList;
 import java.util.List;
@@ -21,7 +22,7 @@ import java.util.Random;
 import org.junit.jupiter.api.Test;
 
 /** Forged, replayed and stray replies and errors change nothing, and are counted. */
-class TransactionsTest implements Transactions.Listener {
+class TransactionsTest implements Fate {
   private static final Ipv6Address LOCAL = Ipv6Address.of("2001:db8::1");
   private static final Endpoint PEER = new Endpoint(Ipv6Address.of("2001:db8::2"), 9268, 0);
   private static final Endpoint OTHER_HOST = new Endpoint(Ipv6Address.of("2001:db8::3"), 9268, 0);
@@ -35,13 +36,13 @@ class TransactionsTest implements Transactions.Listener {
   private final TransactionId id = transactions.open(PEER, this, 0);
 
   @Override
-  public void onResponse(StunMessage response, MinPmtuOption option, long nowNanos) {
+  public void onArrived(Integer minPmtu, long nowNanos) {
     heard.add("response");
   }
 
   @Override
-  public void onPacketTooBig(int mtu, long nowNanos) {
-    heard.add("too big for " + mtu);
+  public void onError(PathError error, long nowNanos) {
+    heard.add("too big for " + error.parameter());
   }
 
   private static Bytes binding(Kind kind, TransactionId id) {
@@ -55,7 +56,11 @@ class TransactionsTest implements Transactions.Listener {
   private void packetTooBig(Endpoint to, Bytes data) {
     Bytes udp = new UdpDatagram(40000, to.port(), data).toBytes(LOCAL, to.address());
     Bytes quoted = new Ipv6Packet(LOCAL, to.address(), 63, null, IpProtocol.UDP, udp).toBytes();
-    inbox.takeError(Bytes.fromHex("02 00 0000 000005dc" + quoted), 0);
+    icmp(OTHER_HOST, Bytes.fromHex("02 00 0000 000005dc" + quoted));
+  }
+
+  private void icmp(Endpoint from, Bytes message) {
+    inbox.takeIcmp(new Datagram(new Endpoint(from.address(), 0, 0), LOCAL, null, message), 0);
   }
 
   @Test
@@ -78,7 +83,7 @@ class TransactionsTest implements Transactions.Listener {
     packetTooBig(OTHER_HOST, binding(Kind.REQUEST, id));
     packetTooBig(OTHER_PORT, binding(Kind.REQUEST, id));
     packetTooBig(PEER, Bytes.zeros(3));
-    inbox.takeError(Bytes.fromHex("02 00 0000"), 0);
+    icmp(OTHER_HOST, Bytes.fromHex("02 00 0000"));
     assertThat(heard).isEmpty();
 
     packetTooBig(PEER, new SequencedPacket(5, binding(Kind.INDICATION, id)).toBytes());
@@ -87,6 +92,21 @@ class TransactionsTest implements Transactions.Listener {
 
     assertThat(heard).containsExactly("too big for 1500", "response");
     assertThat(counters.get(AgentCounter.IGNORED_STRAY_PACKET_TOO_BIG)).isEqualTo(6);
+  }
+
+  @Test
+  void anEchoReplyCountsOnceAndOnlyFromThePeer() {
+    TransactionId ping = transactions.open(new Endpoint(PEER.address(), 0, 0), this, 0);
+    icmp(PEER, new EchoProbe(true, GUESS).toBytes(1, 28));
+    icmp(PEER, new EchoProbe(true, id).toBytes(1, 28));
+    icmp(PEER, new EchoProbe(false, ping).toBytes(1, 28));
+    icmp(OTHER_HOST, new EchoProbe(true, ping).toBytes(1, 28));
+    assertThat(heard).isEmpty();
+
+    icmp(PEER, new EchoProbe(true, ping).toBytes(1, 28));
+    icmp(PEER, new EchoProbe(true, ping).toBytes(1, 28));
+
+    assertThat(heard).containsExactly("response");
   }
 
   @Test

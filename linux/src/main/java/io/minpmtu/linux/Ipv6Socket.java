@@ -10,6 +10,7 @@ import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.Unsigned;
 import java.io.Closeable;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -19,19 +20,24 @@ public final class Ipv6Socket implements Closeable {
   private static final int SOL_IPV6 = 41;
   private static final int IPV6_FLOWINFO = 11;
   private static final int IPV6_MTU_DISCOVER = 23;
+  private static final int IPV6_RECVERR = 25;
   private static final int IPV6_V6ONLY = 26;
   private static final int IPV6_RECVPKTINFO = 49;
   private static final int IPV6_PKTINFO = 50;
+  private static final int IPV6_HOPLIMIT = 52;
   private static final int IPV6_RECVHOPOPTS = 53;
   private static final int IPV6_HOPOPTS = 54;
   private static final int IPV6_DONTFRAG = 62;
   private static final int IPV6_FREEBIND = 78;
+  private static final int IPV6_PMTUDISC_PROBE = 3;
   private static final int IPV6_PMTUDISC_INTERFACE = 4;
   private static final int ICMP6_FILTER = 1;
+  private static final int SO_BINDTOIFINDEX = 62;
+  private static final int MSG_ERRQUEUE = 0x2000;
+  private static final int SO_EE_ORIGIN_ICMP6 = 3;
 
-  // struct cmsghdr { size_t length; int level; int type; }, each aligned to 8 bytes.
-  private static final int CMSG_HEADER_LENGTH = 16;
-  private static final int CMSG_TYPE = 12;
+  private static final ByteOrder NATIVE = ByteOrder.nativeOrder();
+  private static final int OFFENDER_ADDRESS = 24;
   private static final int PKTINFO_LENGTH = 20;
 
   // Our memory: header, iovec, socket address, control messages, data.
@@ -43,13 +49,23 @@ public final class Ipv6Socket implements Closeable {
 
   private static final int BUFFER_BYTES = 2 << 20;
   private static final int MAX_DATAGRAMS_AT_ONCE = 512;
+  private static final int MAX_RETRIES = 3;
 
   private final Descriptor socket;
   private final NativeBuffer memory = NativeBuffer.allocate(DATA + MAX_DATA_LENGTH);
-  private int flowLabel;
+  private final ControlMessages control = new ControlMessages(memory, CONTROL);
+  private final int protocol;
+  private boolean keepsErrors;
 
-  private Ipv6Socket(Descriptor socket) throws ErrnoException {
+  /**
+   * It never fragments, and only its link limits its size: it neither obeys the kernel's cached
+   * path MTU nor, through the errors that UDP draws, changes it.
+   */
+  private Ipv6Socket(Descriptor socket, int protocol) throws ErrnoException {
     this.socket = socket;
+    this.protocol = protocol;
+    socket.setOption(SOL_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_INTERFACE);
+    socket.setOption(SOL_IPV6, IPV6_DONTFRAG, 1);
     socket.setOption(SOL_IPV6, IPV6_RECVPKTINFO, 1);
     socket.setOption(SOL_IPV6, IPV6_RECVHOPOPTS, 1);
     socket.growReceiveBuffer(BUFFER_BYTES);
@@ -58,11 +74,7 @@ public final class Ipv6Socket implements Closeable {
     memory.struct().putLong(MessageHeader.CONTROL, memory.address() + CONTROL);
   }
 
-  /**
-   * Opens a UDP socket on a port, or on any free port for 0. It never fragments, and only its link
-   * limits its size: it neither obeys the kernel's cached path MTU nor, through the errors that it
-   * draws, changes it.
-   */
+  /** Opens a UDP socket on a port, or on any free port for 0. */
   public static Ipv6Socket udp(int port) throws ErrnoException {
     return Descriptor.open(
         AF_INET6,
@@ -70,12 +82,10 @@ public final class Ipv6Socket implements Closeable {
         0,
         socket -> {
           socket.setOption(SOL_IPV6, IPV6_V6ONLY, 1);
-          socket.setOption(SOL_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_INTERFACE);
-          socket.setOption(SOL_IPV6, IPV6_DONTFRAG, 1);
           // An answer must come from the address that was asked, be it one of a local prefix.
           socket.setOption(SOL_IPV6, IPV6_FREEBIND, 1);
           socket.bind(Endpoint.any(port));
-          return new Ipv6Socket(socket);
+          return new Ipv6Socket(socket, IpProtocol.UDP);
         });
   }
 
@@ -87,9 +97,22 @@ public final class Ipv6Socket implements Closeable {
         IpProtocol.ICMPV6,
         socket -> {
           passOnly(socket, types);
-          socket.setOption(SOL_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_INTERFACE);
-          return new Ipv6Socket(socket);
+          return new Ipv6Socket(socket, IpProtocol.ICMPV6);
         });
+  }
+
+  /** Opens a socket for Echo messages alone, if {@code ping_group_range} has this user's group. */
+  public static Ipv6Socket ping() throws ErrnoException {
+    return Descriptor.open(
+        AF_INET6,
+        Descriptor.SOCK_DGRAM,
+        IpProtocol.ICMPV6,
+        socket -> new Ipv6Socket(socket, IpProtocol.ICMPV6));
+  }
+
+  /** Changes the types that a socket from {@link #icmpv6} receives. */
+  public void passOnly(int... types) throws ErrnoException {
+    passOnly(socket, types);
   }
 
   static void passOnly(Descriptor icmpSocket, int... types) throws ErrnoException {
@@ -110,84 +133,115 @@ public final class Ipv6Socket implements Closeable {
     return Libc.CALLS.setsockopt(socket.fd(), SOL_IPV6, IPV6_HOPOPTS, new byte[0], 0) == 0;
   }
 
-  /** Gives its datagrams this flow label. The kernel's own would not steer the first hop. */
-  public void setFlowLabel(int label) {
-    flowLabel = label;
+  /** Makes it use one link only. */
+  public void bindToLink(int linkIndex) throws ErrnoException {
+    socket.setOption(Descriptor.SOL_SOCKET, SO_BINDTOIFINDEX, linkIndex);
+  }
+
+  /**
+   * Keeps the errors that its own datagrams draw for {@link #receiveErrors}, as any user may.
+   *
+   * @param tooBigToo with Packet Too Big, which the kernel then also caches
+   */
+  public void keepErrors(boolean tooBigToo) throws ErrnoException {
+    socket.setOption(SOL_IPV6, IPV6_RECVERR, 1);
+    if (tooBigToo) {
+      socket.setOption(SOL_IPV6, IPV6_MTU_DISCOVER, IPV6_PMTUDISC_PROBE);
+    }
+    keepsErrors = true;
   }
 
   public void send(Datagram datagram) throws ErrnoException {
-    long sent = send(datagram, flowLabel);
+    send(datagram, 0, 0);
+  }
+
+  /** For a flow label or a hop limit of 0, the kernel chooses. */
+  public void send(Datagram datagram, int flowLabel, int hopLimit) throws ErrnoException {
+    long sent = trySend(datagram, flowLabel, hopLimit);
     if (sent < 0 && flowLabel != 0 && Errno.last() == Errno.EINVAL) {
       // Once any program has leased a label for itself alone, the kernel refuses unleased ones.
-      sent = send(datagram, 0);
+      sent = trySend(datagram, 0, hopLimit);
+    }
+    // A call may fail only to tell of an error that an earlier datagram drew.
+    for (int i = 0; sent < 0 && keepsErrors && i < MAX_RETRIES; i++) {
+      sent = trySend(datagram, flowLabel, hopLimit);
     }
     Errno.check("send", sent);
   }
 
-  private long send(Datagram datagram, int label) {
-    ByteBuffer wire = memory.wire();
+  private long trySend(Datagram datagram, int flowLabel, int hopLimit) {
     datagram.peer().write(memory, NAME);
-    datagram.local().write(wire.position(CONTROL + CMSG_HEADER_LENGTH));
-    wire.putInt(0);
-    int end = finishControl(CONTROL, IPV6_PKTINFO, PKTINFO_LENGTH);
-    if (label != 0) {
-      wire.putInt(end + CMSG_HEADER_LENGTH, label);
-      end = finishControl(end, IPV6_FLOWINFO, Integer.BYTES);
+    control.setLength(0);
+    ByteBuffer origin = control.add(SOL_IPV6, IPV6_PKTINFO, PKTINFO_LENGTH);
+    datagram.local().write(origin);
+    origin.putInt(0);
+    if (flowLabel != 0) {
+      control.add(SOL_IPV6, IPV6_FLOWINFO, Integer.BYTES).putInt(flowLabel);
+    }
+    if (hopLimit != 0) {
+      control.add(SOL_IPV6, IPV6_HOPLIMIT, Integer.BYTES).order(NATIVE).putInt(hopLimit);
     }
     MinPmtuOption option = datagram.option();
     if (option != null) {
       // The kernel fills in Next Header.
-      option.writeHeader(wire.position(end + CMSG_HEADER_LENGTH), 0);
-      end = finishControl(end, IPV6_HOPOPTS, MinPmtuOption.HEADER_LENGTH);
+      option.writeHeader(control.add(SOL_IPV6, IPV6_HOPOPTS, MinPmtuOption.HEADER_LENGTH), 0);
     }
-    datagram.payload().write(wire.position(DATA));
-    setLengths(end - CONTROL, datagram.payload().length());
+    datagram.payload().write(memory.wire().position(DATA));
+    setLengths(control.length(), datagram.payload().length());
     return Libc.CALLS.sendmsg(socket.fd(), memory.address(), 0);
-  }
-
-  /** Writes the header of a control message whose data is in place, and gives its end. */
-  private int finishControl(int at, int type, int dataLength) {
-    int length = CMSG_HEADER_LENGTH + dataLength;
-    memory.struct().putLong(at, length).putInt(at + Long.BYTES, SOL_IPV6);
-    memory.struct().putInt(at + CMSG_TYPE, type);
-    return at + aligned(length);
   }
 
   /** Hands over the waiting datagrams, but not so many that a flood starves the thread. */
   public void receiveWaiting(Consumer<Datagram> consumer) throws ErrnoException {
     for (int i = 0; i < MAX_DATAGRAMS_AT_ONCE; i++) {
-      Datagram datagram = receive();
-      if (datagram == null) {
+      Bytes payload = receive(0);
+      if (payload == null) {
         return;
       }
-      consumer.accept(datagram);
+      ByteBuffer info = control.find(SOL_IPV6, IPV6_PKTINFO);
+      ByteBuffer header = control.find(SOL_IPV6, IPV6_HOPOPTS);
+      consumer.accept(
+          new Datagram(
+              Endpoint.read(memory, NAME),
+              info == null ? Ipv6Address.UNSPECIFIED : Ipv6Address.parse(info),
+              header == null ? null : optionIn(header),
+              payload));
     }
   }
 
-  private @Nullable Datagram receive() throws ErrnoException {
+  /** Hands over what {@link #keepErrors} has kept. The kernel leaves out the option. */
+  public void receiveErrors(Consumer<PathError> consumer) throws ErrnoException {
+    for (int i = 0; keepsErrors && i < MAX_DATAGRAMS_AT_ONCE; i++) {
+      Bytes data = receive(MSG_ERRQUEUE);
+      if (data == null) {
+        return;
+      }
+      // struct sock_extended_err { int errno; char origin, type, code, pad; int info, data; }
+      ByteBuffer error = control.find(SOL_IPV6, IPV6_RECVERR);
+      if (error != null && error.get(4) == SO_EE_ORIGIN_ICMP6) {
+        consumer.accept(
+            new PathError(
+                Ipv6Address.parse(error.position(OFFENDER_ADDRESS)),
+                Unsigned.u8(error, 5),
+                Unsigned.u8(error, 6),
+                error.order(NATIVE).getInt(8),
+                protocol,
+                Endpoint.read(memory, NAME),
+                null,
+                data));
+      }
+    }
+  }
+
+  private @Nullable Bytes receive(int flags) throws ErrnoException {
     setLengths(DATA - CONTROL, MAX_DATA_LENGTH);
-    long length = Libc.CALLS.recvmsg(socket.fd(), memory.address(), 0);
-    if (length < 0 && Errno.last() == Errno.EAGAIN) {
+    long length = Libc.CALLS.recvmsg(socket.fd(), memory.address(), flags);
+    if (length < 0 && (keepsErrors || Errno.last() == Errno.EAGAIN)) {
       return null;
     }
     Errno.check("receive", length);
-    ByteBuffer struct = memory.struct();
-    Ipv6Address local = Ipv6Address.UNSPECIFIED;
-    MinPmtuOption option = null;
-    long end = CONTROL + struct.getLong(MessageHeader.CONTROL_LENGTH);
-    for (int at = CONTROL; at + CMSG_HEADER_LENGTH <= end; at += aligned(struct.getLong(at))) {
-      ByteBuffer data =
-          memory
-              .wire()
-              .slice(at + CMSG_HEADER_LENGTH, (int) struct.getLong(at) - CMSG_HEADER_LENGTH);
-      if (struct.getInt(at + CMSG_TYPE) == IPV6_PKTINFO) {
-        local = Ipv6Address.parse(data);
-      } else if (struct.getInt(at + CMSG_TYPE) == IPV6_HOPOPTS) {
-        option = optionIn(data);
-      }
-    }
-    Bytes payload = Bytes.read(memory.wire().position(DATA), (int) length);
-    return new Datagram(Endpoint.read(memory, NAME), local, option, payload);
+    control.setLength(memory.struct().getLong(MessageHeader.CONTROL_LENGTH));
+    return Bytes.read(memory.wire().position(DATA), (int) length);
   }
 
   private static @Nullable MinPmtuOption optionIn(ByteBuffer header) {
@@ -199,14 +253,10 @@ public final class Ipv6Socket implements Closeable {
     }
   }
 
-  private void setLengths(int control, int data) {
+  private void setLengths(int controlLength, int dataLength) {
     memory.struct().putInt(MessageHeader.NAME_LENGTH, Endpoint.LENGTH);
-    memory.struct().putLong(MessageHeader.CONTROL_LENGTH, control);
-    MessageHeader.setData(memory, IOVEC, memory.address() + DATA, data);
-  }
-
-  private static int aligned(long length) {
-    return (int) (length + 7) & ~7;
+    memory.struct().putLong(MessageHeader.CONTROL_LENGTH, controlLength);
+    MessageHeader.setData(memory, IOVEC, memory.address() + DATA, dataLength);
   }
 
   @Override

@@ -59,6 +59,8 @@ public interface Libc {
 
   long syscall(long number, long first, long second, long third);
 
+  int isatty(int fd);
+
   int geteuid();
 
   String strerror(int errno);

@@ -71,6 +71,10 @@ public final class LocalSocket implements Closeable {
     return fd < 0 ? null : new LocalSocket(new Descriptor(fd));
   }
 
+  public static int ourUser() {
+    return Libc.CALLS.geteuid();
+  }
+
   /** Whether the kernel vouches that the other end is root, or this process's own user. */
   public boolean isPeerRootOrOurUser() throws ErrnoException {
     // struct ucred { int pid, uid, gid; }, and then its length.
@@ -80,7 +84,7 @@ public final class LocalSocket implements Closeable {
         "getsockopt",
         Libc.CALLS.getsockopt(socket.fd(), Descriptor.SOL_SOCKET, SO_PEERCRED, value, value + 12));
     int uid = memory.struct().getInt(4);
-    return uid == 0 || uid == Libc.CALLS.geteuid();
+    return uid == 0 || uid == ourUser();
   }
 
   /** Sends this end's whole message. */

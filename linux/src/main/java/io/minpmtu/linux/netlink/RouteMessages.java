@@ -161,12 +161,13 @@ final class RouteMessages {
     return new Request(GET, Message.DUMP).u8(Message.AF_INET6, 0, 0, 0).u32(0).u32(0);
   }
 
-  static Request lookUpRequest(Ipv6Address destination, int scope) {
+  static Request lookUpRequest(Ipv6Address destination, Ipv6Address source, int scope) {
     return new Request(GET, Message.ACK)
-        .u8(Message.AF_INET6, Ipv6Prefix.MAX_LENGTH, 0, 0)
+        .u8(Message.AF_INET6, Ipv6Prefix.MAX_LENGTH, Ipv6Prefix.MAX_LENGTH, 0)
         .u32(0)
         .u32(RTM_F_LOOKUP_TABLE | RTM_F_FIB_MATCH)
         .attribute(RTA_DST, destination.toBytes())
+        .attribute(RTA_SRC, source.toBytes())
         .attribute(RTA_OIF, scope);
   }
 

@@ -59,11 +59,13 @@ public final class Routing implements Closeable {
   /**
    * The route that the kernel would take for a packet from this host, with all its next hops.
    *
-   * @param scope the link of a link-local destination, otherwise 0
+   * @param source unspecified if the kernel is to choose
+   * @param scope the link that the packet must take, otherwise 0
    * @throws ErrnoException if it would refuse the packet
    */
-  public Route lookUp(Ipv6Address destination, int scope) throws ErrnoException {
-    Request request = RouteMessages.lookUpRequest(destination, scope);
+  public Route lookUp(Ipv6Address destination, Ipv6Address source, int scope)
+      throws ErrnoException {
+    Request request = RouteMessages.lookUpRequest(destination, source, scope);
     return channel
         .query(
             "find a route",

@@ -4,12 +4,12 @@ import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.Ipv6View;
-import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
+import io.minpmtu.codec.TransactionId;
 import io.minpmtu.codec.UdpDatagram;
 import io.minpmtu.discovery.Failure;
-import io.minpmtu.linux.Datagram;
+import io.minpmtu.discovery.Probe;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.Errno;
@@ -29,8 +29,8 @@ import java.util.function.ObjIntConsumer;
 import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
-/** This host as a STUN client and server. Everything that it sends unasked has one budget. */
-final class StunNode {
+/** This host as it probes and is probed. Everything that it sends unasked has one budget. */
+final class Node {
   /** A packet takes a unit for each 1280 bytes or part of them, so this is about 200 Mb/s. */
   private static final int UNITS_PER_SECOND = 20_000;
 
@@ -52,11 +52,14 @@ final class StunNode {
   private record Delayed(long dueNanos, Runnable send) {}
 
   /** Its sockets go into the resources. */
-  StunNode(
-      Resources resources, ToIntFunction<Endpoint> linkMtuTowards, Counters<AgentCounter> counters)
+  Node(
+      Resources resources,
+      Origin origin,
+      ToIntFunction<Endpoint> linkMtuTowards,
+      Counters<AgentCounter> counters)
       throws IOException {
     this.counters = counters;
-    sockets = new Sockets(resources, counters, random);
+    sockets = new Sockets(resources, origin, counters, random);
     inbox = new Inbox(format, transactions, linkMtuTowards, counters, System.nanoTime());
   }
 
@@ -68,6 +71,20 @@ final class StunNode {
     inbox.onProbe(onProbe);
   }
 
+  /** Without CAP_NET_RAW it leaves the option out, and hears no Packet Too Big unless asked to. */
+  boolean isPrivileged() {
+    return sockets.isPrivileged();
+  }
+
+  /** Without CAP_NET_RAW, the price is that the kernel caches what it says. */
+  void hearPacketTooBig() throws ErrnoException {
+    sockets.hearPacketTooBig();
+  }
+
+  boolean mayPing() {
+    return sockets.mayPing();
+  }
+
   void setSecret(@Nullable Bytes secret) {
     format.setSecret(secret);
   }
@@ -77,9 +94,12 @@ final class StunNode {
   }
 
   /** Begins a transaction. */
-  StunMessage open(int method, Kind kind, Endpoint peer, Transactions.Listener listener) {
-    return new StunMessage(
-        method, kind, transactions.open(peer, listener, System.nanoTime()), List.of());
+  TransactionId open(Endpoint peer, Fate fate) {
+    return transactions.open(peer, fate, System.nanoTime());
+  }
+
+  StunMessage open(int method, Kind kind, Endpoint peer, Fate fate) {
+    return new StunMessage(method, kind, open(peer, fate), List.of());
   }
 
   /** A message, padded to make a packet of this size with other headers of this length. */
@@ -92,21 +112,17 @@ final class StunNode {
     return random.nextInt();
   }
 
-  void send(
-      int flow,
-      Endpoint peer,
-      @Nullable MinPmtuOption option,
-      Bytes payload,
-      Transactions.Listener listener) {
+  /** Sends UDP or ICMPv6, on the probe's flow and with its option. */
+  void send(int protocol, Endpoint peer, Probe probe, int hopLimit, Bytes payload, Fate fate) {
     budget.take(1 + payload.length() / Ipv6Packet.MIN_MTU);
     try {
-      sockets.send(flow, new Datagram(peer, Ipv6Address.UNSPECIFIED, option, payload));
+      sockets.send(protocol, peer, probe, hopLimit, payload);
       counters.increment(AgentCounter.PROBES);
     } catch (ErrnoException e) {
       // A full queue is loss like any other.
       if (e.errno() != Errno.EAGAIN && e.errno() != Errno.ENOBUFS) {
         boolean isProhibited = e.errno() == Errno.EACCES || e.errno() == Errno.EPERM;
-        listener.onRefused(isProhibited ? Failure.PROHIBITED : Failure.NO_ROUTE, System.nanoTime());
+        fate.onUnsent(isProhibited ? Failure.PROHIBITED : Failure.NO_ROUTE, System.nanoTime());
       }
     }
   }

@@ -1,0 +1,82 @@
+package io.minpmtu.agent;
+
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.codec.MinPmtuOption;
+import io.minpmtu.discovery.Failure;
+import io.minpmtu.discovery.Probe;
+import io.minpmtu.linux.PathError;
+import org.jspecify.annotations.Nullable;
+
+/** What has come back so far for one probe of an {@link Errand}. */
+final class Answer implements Fate {
+  private final Probe probe;
+  private final Ipv6Address peer;
+  private @Nullable Ipv6Address from;
+  private @Nullable Integer minPmtu;
+  private @Nullable Failure refusal;
+  private @Nullable PathError tooBig;
+  private long rttNanos;
+
+  Answer(Probe probe, Ipv6Address peer) {
+    this.probe = probe;
+    this.peer = peer;
+  }
+
+  @Override
+  public void onArrived(@Nullable Integer value, long nowNanos) {
+    from = peer;
+    minPmtu = value;
+    refusal = null;
+    rttNanos = nowNanos - probe.sentNanos();
+  }
+
+  @Override
+  public void onError(PathError error, long nowNanos) {
+    MinPmtuOption quoted = error.option();
+    if (!error.isPacketTooBig()) {
+      from = error.from();
+      minPmtu = quoted == null ? null : quoted.minPmtu();
+      refusal = Fate.failureOf(error);
+      rttNanos = nowNanos - probe.sentNanos();
+    } else if (error.parameter() >= Ipv6Packet.MIN_MTU && error.parameter() < probe.size()) {
+      tooBig = error;
+    }
+  }
+
+  @Override
+  public void onUnsent(Failure failure, long nowNanos) {
+    refusal = failure;
+  }
+
+  boolean isSettled() {
+    return from != null || tooBig != null || refusal != null;
+  }
+
+  boolean hasArrived() {
+    return from != null && refusal == null;
+  }
+
+  /** The last node that the probe reached, if that has said so. */
+  @Nullable Ipv6Address from() {
+    return from;
+  }
+
+  /** The option's value at that node. */
+  @Nullable Integer minPmtu() {
+    return minPmtu;
+  }
+
+  /** Why it went no further. */
+  @Nullable Failure refusal() {
+    return refusal;
+  }
+
+  @Nullable PathError tooBig() {
+    return tooBig;
+  }
+
+  long rttNanos() {
+    return rttNanos;
+  }
+}

@@ -1,0 +1,152 @@
+package io.minpmtu.agent;
+
+import io.minpmtu.agent.Errand.Question;
+import io.minpmtu.codec.MinPmtuOption;
+import io.minpmtu.discovery.Measurement;
+import io.minpmtu.discovery.PathSearch;
+import io.minpmtu.discovery.Probe;
+import io.minpmtu.discovery.Sample;
+import io.minpmtu.discovery.SearchSettings;
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.PathError;
+import java.util.List;
+import java.util.Objects;
+import java.util.OptionalInt;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Searches with Echo, which hosts answer at any rate. UDP goes first to collect Packet Too Big: the
+ * kernel would cache one that an Echo drew, and a measurement should change nothing.
+ */
+final class EchoSearch {
+  private static final int MAX_SOUNDINGS = 8;
+  private static final int CHECKED_FLOWS = 8;
+  private static final long CHECK_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
+
+  private final Errand errand;
+  private final Question echo;
+  private final Question udp;
+  private int ceiling;
+
+  /** For each flow, the largest size that has arrived as UDP. */
+  private final int[] udpArrived = new int[SearchSettings.DEFAULT.flows()];
+
+  /** What UDP says of the size that Echo has found. */
+  enum Check {
+    HOLDS,
+    FAILS,
+    UNKNOWN
+  }
+
+  EchoSearch(Errand errand, Carrier echo, Carrier closedPort) {
+    this.errand = errand;
+    this.echo = new Question(echo);
+    udp = new Question(closedPort);
+    ceiling = errand.linkMtu();
+  }
+
+  Measurement run(@Nullable Integer hint) throws ErrnoException {
+    if (errand.node().isPrivileged()) {
+      sound(hint == null ? ceiling : Math.min(ceiling, hint + 1));
+    }
+    PathSearch search = new PathSearch(ceiling, SearchSettings.DEFAULT, System.nanoTime());
+    if (hint != null) {
+      search.tryFirst(hint);
+    }
+    Measurement result = errand.search(search, this::sendEcho);
+    if (result.pmtu() == null || IntStream.of(udpArrived).allMatch(size -> size <= ceiling)) {
+      return result;
+    }
+    // Echo has tried no more than the ceiling, but some flow has carried more as UDP.
+    return withSample(result, result.sample().flows(), true);
+  }
+
+  /** The search takes the ceiling for our link's MTU, and the option must have the real one. */
+  private void sendEcho(Probe probe, int hopLimit, Fate fate) {
+    MinPmtuOption option = probe.option() == null ? null : MinPmtuOption.request(errand.linkMtu());
+    echo.carrier()
+        .send(
+            new Probe(probe.sentNanos(), probe.number(), probe.size(), probe.flow(), option),
+            hopLimit,
+            fate);
+  }
+
+  static Measurement withSample(Measurement result, int flows, boolean pathsDiffer) {
+    Sample sample = new Sample(flows, result.sample().deadFlows(), pathsDiffer);
+    return new Measurement(result.pmtu(), null, null, result.isOptionDropped(), sample, 0, 0, 0);
+  }
+
+  /** Lowers the ceiling for as long as routers say that a size is too big. */
+  private void sound(int firstSize) throws ErrnoException {
+    for (int size = firstSize, tries = 0; tries < MAX_SOUNDINGS; size = ceiling, tries++) {
+      List<Question> questions =
+          IntStream.range(0, SearchSettings.DEFAULT.flows())
+              .mapToObj(udp.ofSize(size)::onFlow)
+              .toList();
+      List<Answer> answers = errand.round(questions, echo).subList(0, questions.size());
+      for (int flow = 0; flow < answers.size(); flow++) {
+        udpArrived[flow] = Math.max(udpArrived[flow], answers.get(flow).hasArrived() ? size : 0);
+      }
+      OptionalInt reported =
+          answers.stream()
+              .map(Answer::tooBig)
+              .filter(Objects::nonNull)
+              .mapToInt(PathError::parameter)
+              .min();
+      if (reported.isEmpty()) {
+        return;
+      }
+      ceiling = reported.getAsInt();
+    }
+  }
+
+  /** Whether the size is that of the way there, with no need to ask a closed port. */
+  boolean hasReachedCeiling(Measurement result) {
+    return Objects.equals(result.pmtu(), ceiling);
+  }
+
+  /** A closed port answers in brief, so it tells the two directions apart. */
+  Check checkOneByteMore(int pmtu, boolean pathsDiffer) throws ErrnoException {
+    if (pmtu == ceiling) {
+      return Check.HOLDS;
+    }
+    for (int flow = 0; flow < (pathsDiffer ? CHECKED_FLOWS : 1); flow++) {
+      Answer larger = errand.trial(udp.onFlow(flow).ofSize(pmtu + 1));
+      if (larger == null || !larger.hasArrived()) {
+        return larger == null ? Check.UNKNOWN : Check.HOLDS;
+      }
+    }
+    return Check.FAILS;
+  }
+
+  /**
+   * Routers that hash ports send every Echo the same way, so UDP tries the size on some flows, for
+   * as long as a user will wait for the host's rate limit.
+   *
+   * @return how many flows carried it, or 0 if one does not
+   */
+  int checkFlows(int pmtu) throws ErrnoException {
+    long start = System.nanoTime();
+    List<Question> open =
+        IntStream.range(0, CHECKED_FLOWS)
+            .filter(flow -> udpArrived[flow] < pmtu)
+            .mapToObj(udp.ofSize(pmtu)::onFlow)
+            .toList();
+    while (!open.isEmpty() && System.nanoTime() - start < CHECK_NANOS) {
+      List<Answer> answers = errand.round(open, udp);
+      boolean isWitnessed = answers.get(open.size()).hasArrived();
+      open =
+          IntStream.range(0, open.size())
+              .filter(i -> !answers.get(i).hasArrived())
+              .mapToObj(open::get)
+              .toList();
+      Answer again = isWitnessed && !open.isEmpty() ? errand.trial(open.get(0)) : null;
+      if (again != null && !again.hasArrived()) {
+        return 0;
+      }
+    }
+    return Math.max(1, CHECKED_FLOWS - open.size());
+  }
+}

@@ -1,0 +1,215 @@
+package io.minpmtu.agent;
+
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.MinPmtuOption;
+import io.minpmtu.codec.Unsigned;
+import io.minpmtu.discovery.Measurement;
+import io.minpmtu.discovery.PathSearch;
+import io.minpmtu.discovery.Probe;
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.Poller;
+import io.minpmtu.linux.Resources;
+import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.netlink.Routing;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The sockets of a command that probes one host and ends. Its calls block, so it reads in order.
+ */
+final class Errand {
+  static final long ROUND_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
+
+  /** A host that has just spent its errors has another after a second. */
+  static final long RATE_LIMIT_NANOS = TimeUnit.MILLISECONDS.toNanos(1200);
+
+  private static final long MIN_GRACE_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
+  private static final long MIN_RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
+  private static final int COPIES = 3;
+
+  private final Ipv6Address peer;
+  private final int linkMtu;
+  private final Node node;
+  private final Poller poller;
+  private long startNanos;
+  private long rttNanos;
+  private int probes;
+  private int roundTrips;
+
+  /** A probe to be, on a carrier. */
+  record Question(Carrier carrier, int size, int flow, boolean hasOption, int hopLimit) {
+    Question(Carrier carrier) {
+      this(carrier, Probe.SMALL, 0, false, Carrier.USUAL_HOP_LIMIT);
+    }
+
+    Question ofSize(int newSize) {
+      return new Question(carrier, newSize, flow, hasOption, hopLimit);
+    }
+
+    Question onFlow(int newFlow) {
+      return new Question(carrier, size, newFlow, hasOption, hopLimit);
+    }
+
+    Question withOption() {
+      return new Question(carrier, size, flow, true, hopLimit);
+    }
+
+    Question toHop(int hop) {
+      return new Question(carrier, size, flow, hasOption, hop);
+    }
+
+    Question witness() {
+      return new Question(carrier, Probe.SMALL, flow, false, hopLimit);
+    }
+  }
+
+  Errand(ProbeSettings settings, Resources resources) throws IOException {
+    peer = settings.peer().address();
+    try (Routing kernel = Routing.open()) {
+      int mtu = FirstHop.linkMtuTowards(settings.peer(), settings.origin(), kernel, kernel::link);
+      linkMtu = Math.min(mtu, Unsigned.MAX_U16);
+    }
+    node =
+        new Node(resources, settings.origin(), any -> linkMtu, new Counters<>(AgentCounter.class));
+    node.setSecret(settings.secret());
+    poller = new Poller(node.descriptors());
+  }
+
+  Node node() {
+    return node;
+  }
+
+  int linkMtu() {
+    return linkMtu;
+  }
+
+  /** Runs a search to its end. Null if it was given up first. */
+  @Nullable Measurement search(PathSearch search, Carrier carrier, BooleanSupplier givesUp)
+      throws ErrnoException {
+    Driver driver = new Driver(search, carrier, () -> {});
+    while (search.result() == null && !givesUp.getAsBoolean()) {
+      long now = System.nanoTime();
+      long wait = Math.max(search.deadlineNanos() - now, node.nanosUntilBudget(now));
+      if (wait > 0) {
+        listen(wait);
+      } else {
+        startNanos = probes == 0 ? now : startNanos;
+        int sent = driver.advance(now);
+        probes += sent;
+        roundTrips += Math.min(sent, 1);
+      }
+    }
+    return search.result();
+  }
+
+  Measurement search(PathSearch search, Carrier carrier) throws ErrnoException {
+    return Objects.requireNonNull(search(search, carrier, () -> false));
+  }
+
+  Answer send(Question question) {
+    long now = System.nanoTime();
+    startNanos = probes == 0 ? now : startNanos;
+    MinPmtuOption option = question.hasOption() ? MinPmtuOption.request(linkMtu) : null;
+    Probe probe = new Probe(now, probes++, question.size(), question.flow(), option);
+    Answer answer = new Answer(probe, peer);
+    question.carrier().send(probe, question.hopLimit(), answer);
+    return answer;
+  }
+
+  /** Waits for the answers to what was just sent, until they are enough or overdue. */
+  void awaitRound(BooleanSupplier isEnough) throws ErrnoException {
+    roundTrips++;
+    await(Math.max(ROUND_NANOS, 4 * rttNanos), isEnough);
+  }
+
+  /** Sends probes with a witness behind them, and gives all their answers, the witness's last. */
+  List<Answer> round(List<Question> questions, Question witness) throws ErrnoException {
+    List<Answer> answers = new ArrayList<>(questions.stream().map(this::send).toList());
+    BooleanSupplier areSettled =
+        () -> answers.subList(0, questions.size()).stream().allMatch(Answer::isSettled);
+    Answer last = send(witness);
+    answers.add(last);
+    roundTrips++;
+    long timeoutNanos = rttNanos == 0 ? ROUND_NANOS : Math.max(MIN_RETRY_NANOS, 4 * rttNanos);
+    await(timeoutNanos, () -> last.isSettled() || areSettled.getAsBoolean());
+    if (last.isSettled()) {
+      rttNanos = last.rttNanos();
+      await(Math.max(MIN_GRACE_NANOS, rttNanos), areSettled);
+    }
+    return answers;
+  }
+
+  /**
+   * Asks a small question until it is answered. Null if a rate limit cannot explain the silence.
+   */
+  @Nullable Answer insist(Question question) throws ErrnoException {
+    List<Answer> answers = new ArrayList<>();
+    for (long start = System.nanoTime(); System.nanoTime() - start < RATE_LIMIT_NANOS; ) {
+      answers.add(send(question));
+      awaitRound(() -> firstSettled(answers) != null);
+      Answer answer = firstSettled(answers);
+      if (answer != null) {
+        rttNanos = answer.rttNanos();
+        return answer;
+      }
+    }
+    return null;
+  }
+
+  /**
+   * Finds out whether a probe gets through where a small one does, with few answers to spend.
+   *
+   * @return its answer, which is unsettled if it is lost; or null if the small ones were lost too
+   */
+  @Nullable Answer trial(Question question) throws ErrnoException {
+    List<Answer> answers = new ArrayList<>(List.of(send(question)));
+    roundTrips++;
+    await(Math.max(MIN_GRACE_NANOS, 2 * rttNanos), answers.get(0)::isSettled);
+    long start = System.nanoTime();
+    while (firstSettled(answers) == null) {
+      List<Answer> round = round(Collections.nCopies(COPIES, question), question.witness());
+      answers.addAll(round.subList(0, COPIES));
+      if (firstSettled(answers) == null && round.get(COPIES).isSettled()) {
+        return answers.get(0);
+      } else if (System.nanoTime() - start > 2 * RATE_LIMIT_NANOS) {
+        break;
+      }
+    }
+    return firstSettled(answers);
+  }
+
+  private static @Nullable Answer firstSettled(List<Answer> answers) {
+    return answers.stream().filter(Answer::isSettled).findFirst().orElse(null);
+  }
+
+  private void await(long nanos, BooleanSupplier isEnough) throws ErrnoException {
+    long deadline = System.nanoTime() + nanos;
+    while (!isEnough.getAsBoolean() && deadline - System.nanoTime() > 0) {
+      listen(deadline - System.nanoTime());
+    }
+  }
+
+  private void listen(long nanos) throws ErrnoException {
+    poller.await(Math.min(nanos, node.nanosUntilDue(System.nanoTime())));
+    node.step(poller);
+  }
+
+  int probes() {
+    return probes;
+  }
+
+  int roundTrips() {
+    return roundTrips;
+  }
+
+  /** Since the first probe. */
+  long elapsedNanos() {
+    return probes == 0 ? 0 : System.nanoTime() - startNanos;
+  }
+}

@@ -1,0 +1,66 @@
+package io.minpmtu.agent;
+
+import io.minpmtu.codec.Icmpv6Error;
+import io.minpmtu.codec.StunMessage;
+import io.minpmtu.discovery.Failure;
+import io.minpmtu.linux.PathError;
+import org.jspecify.annotations.Nullable;
+
+/** Hears what becomes of one probe: at most one proof that it arrived, and at most one error. */
+interface Fate {
+  /** It comes with the option's value as the peer got it, if the proof tells that. */
+  void onArrived(@Nullable Integer minPmtu, long nowNanos);
+
+  /** Any STUN response proves delivery, an error response too. */
+  default void onResponse(StunMessage response, @Nullable Integer minPmtu, long nowNanos) {
+    onArrived(minPmtu, nowNanos);
+  }
+
+  /** The error is known to quote the probe. */
+  default void onError(PathError error, long nowNanos) {}
+
+  /** This host would not send it. */
+  default void onUnsent(Failure failure, long nowNanos) {}
+
+  /** What an error other than Packet Too Big means for a search. */
+  static Failure failureOf(PathError error) {
+    if (error.type() != Icmpv6Error.DESTINATION_UNREACHABLE) {
+      return error.type() == Icmpv6Error.TIME_EXCEEDED ? Failure.HOP_LIMIT : Failure.PROHIBITED;
+    }
+    return switch (error.code()) {
+      case Icmpv6Error.CODE_NO_ROUTE, Icmpv6Error.CODE_BEYOND_SCOPE -> Failure.NO_ROUTE;
+      case Icmpv6Error.CODE_ADDRESS_UNREACHABLE -> Failure.ADDRESS_UNREACHABLE;
+      case Icmpv6Error.CODE_PORT_UNREACHABLE -> Failure.PORT_CLOSED;
+      default -> Failure.PROHIBITED;
+    };
+  }
+
+  /** Passes on what it hears. */
+  class Relay implements Fate {
+    private final Fate next;
+
+    Relay(Fate next) {
+      this.next = next;
+    }
+
+    @Override
+    public void onArrived(@Nullable Integer minPmtu, long nowNanos) {
+      next.onArrived(minPmtu, nowNanos);
+    }
+
+    @Override
+    public void onResponse(StunMessage response, @Nullable Integer minPmtu, long nowNanos) {
+      next.onResponse(response, minPmtu, nowNanos);
+    }
+
+    @Override
+    public void onError(PathError error, long nowNanos) {
+      next.onError(error, nowNanos);
+    }
+
+    @Override
+    public void onUnsent(Failure failure, long nowNanos) {
+      next.onUnsent(failure, nowNanos);
+    }
+  }
+}

@@ -1,0 +1,213 @@
+package io.minpmtu.agent;
+
+import io.minpmtu.agent.Errand.Question;
+import io.minpmtu.agent.Trace.Bottleneck;
+import io.minpmtu.agent.Trace.Hop;
+import io.minpmtu.agent.Trace.Mark;
+import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.discovery.Failure;
+import io.minpmtu.discovery.SearchSettings;
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.PathError;
+import io.minpmtu.linux.Resources;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Measures a path, and then walks it with rising hop limits, on one flow. A router checks the hop
+ * limit before the size, so its Time Exceeded shows that a packet has reached it, and quotes the
+ * option as it arrived.
+ */
+public final class Tracer {
+  private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(2);
+
+  /** When the host itself is silent, so many silent hops in a row end the walk. */
+  private static final int MAX_SILENT_HOPS = 3;
+
+  private static final int FLOWS = SearchSettings.DEFAULT.flows();
+
+  private final Errand errand;
+  private final Listener listener;
+  private final Finding finding;
+  private final List<Hop> hops = new ArrayList<>();
+  private final List<Mark> marks = new ArrayList<>();
+
+  /** The smallest size that is known not to get through, or else this host's largest. */
+  private final int tooLarge;
+
+  private final Question plain;
+  private int optionFlow;
+  private boolean sendsOption;
+  private Hop previous;
+  private Hop lastWithValue;
+  private Hop lastReachedInFull;
+
+  /** The largest size that is thought to reach the previous hop. */
+  private int carried;
+
+  private @Nullable Bottleneck bottleneck;
+
+  /** Hears of the path in its order, as the answers come. */
+  public interface Listener {
+    void onMark(Mark mark);
+
+    void onHop(Hop hop);
+  }
+
+  private Tracer(ProbeSettings settings, Ipv6Address source, Errand errand, Listener listener)
+      throws IOException {
+    this.errand = errand;
+    this.listener = listener;
+    Prober prober = new Prober(settings, errand);
+    finding = prober.measure(PATIENCE_NANOS);
+    errand.node().hearPacketTooBig();
+    Integer pmtu = finding.measurement().pmtu();
+    tooLarge = pmtu == null ? errand.linkMtu() : pmtu + finding.step();
+    carried = errand.linkMtu();
+    sendsOption = finding.isPrivileged();
+    previous = new Hop(0, source, 0, carried, null);
+    lastWithValue = previous;
+    lastReachedInFull = previous;
+    plain = narrowestFlow(errand, prober, pmtu == null ? Integer.MAX_VALUE : tooLarge);
+    optionFlow = plain.flow();
+  }
+
+  /** The source is this host's address on the path. */
+  public static Trace run(
+      ProbeSettings settings, Ipv6Address source, int maxHops, Listener listener)
+      throws IOException {
+    try (Resources resources = new Resources()) {
+      return new Tracer(settings, source, new Errand(settings, resources), listener).walk(maxHops);
+    }
+  }
+
+  /** Of several ECMP paths, the one to show is one that sets the limit. */
+  private static Question narrowestFlow(Errand errand, Prober prober, int tooLarge)
+      throws ErrnoException {
+    Question first = new Question(prober.carrier());
+    for (int flow = 0; flow < FLOWS && tooLarge <= errand.linkMtu(); flow++) {
+      Answer answer = errand.trial(first.onFlow(flow).ofSize(tooLarge));
+      if (answer != null && !answer.hasArrived()) {
+        return first.onFlow(flow);
+      }
+    }
+    return first;
+  }
+
+  private Trace walk(int maxHops) throws ErrnoException {
+    for (int number = 1; number <= maxHops; number++) {
+      Answer answer = errand.insist(plain.toHop(number));
+      Ipv6Address address = answer == null ? null : answer.from();
+      if (answer != null && address != null) {
+        visit(number, address, answer);
+      } else if (answer == null) {
+        add(new Hop(number, null, 0, null, null));
+      }
+      boolean isHopeless = finding.via() == null && number - previous.number() >= MAX_SILENT_HOPS;
+      if (answer == null ? isHopeless : answer.refusal() != Failure.HOP_LIMIT) {
+        break;
+      }
+    }
+    return new Trace(finding, errand.linkMtu(), hops, marks, bottleneck);
+  }
+
+  private void visit(int number, Ipv6Address address, Answer answer) throws ErrnoException {
+    Answer withOption = sendsOption ? askWithOption(number, address) : null;
+    boolean isDropped = withOption != null && !address.equals(withOption.from());
+    Integer value = withOption == null || isDropped ? null : valueIn(withOption);
+    Failure refusal = answer.refusal() == Failure.HOP_LIMIT ? null : answer.refusal();
+    Hop hop = new Hop(number, address, answer.rttNanos(), value, refusal);
+    Integer lastValue = lastWithValue.minPmtu();
+    if (isDropped) {
+      sendsOption = false;
+      mark(Mark.Kind.DROPS_OPTION, lastWithValue, hop);
+    } else if (value != null && lastValue != null && value < lastValue) {
+      mark(Mark.Kind.LOWERS_OPTION, lastWithValue, hop);
+    }
+    if (bottleneck == null && tooLarge <= errand.linkMtu()) {
+      trySizes(hop);
+    }
+    add(hop);
+    previous = hop;
+    lastWithValue = value == null ? lastWithValue : hop;
+  }
+
+  /** Routers may hash a packet with the option to another path, so it tries other flows too. */
+  private @Nullable Answer askWithOption(int number, Ipv6Address address) throws ErrnoException {
+    for (int i = 0; i < FLOWS; i++) {
+      int flow = (optionFlow + i) % FLOWS;
+      Answer answer = errand.trial(plain.onFlow(flow).toHop(number).withOption());
+      if (answer != null && address.equals(answer.from())) {
+        optionFlow = flow;
+        return answer;
+      } else if (answer == null || answer.refusal() != Failure.HOP_LIMIT) {
+        return answer;
+      }
+    }
+    return null;
+  }
+
+  /** An agent returns an odd value one lower. */
+  private @Nullable Integer valueIn(Answer answer) {
+    Integer value = answer.minPmtu();
+    Integer last = lastWithValue.minPmtu();
+    boolean isRounded = answer.hasArrived() && finding.via() == Via.AGENT;
+    return isRounded && value != null && last != null && value == (last & ~1) ? last : value;
+  }
+
+  private void trySizes(Hop hop) throws ErrnoException {
+    Question toHop = plain.toHop(hop.number());
+    Integer value = hop.minPmtu();
+    int promised = value == null ? 0 : Math.min(value, carried);
+    Answer least = errand.trial(toHop.ofSize(tooLarge));
+    if (least == null) {
+      return;
+    } else if (least.from() == null) {
+      fall(hop, least.tooBig());
+      markIfOverstated(value != null && value >= tooLarge, hop);
+      return;
+    }
+    lastReachedInFull = hop;
+    Answer most = promised > tooLarge ? errand.trial(toHop.ofSize(promised)) : null;
+    if (most != null && most.from() == null) {
+      PathError tooBig = most.tooBig();
+      carried = tooBig == null ? tooLarge : tooBig.parameter();
+      markIfOverstated(true, hop);
+    }
+  }
+
+  private void fall(Hop hop, @Nullable PathError tooBig) {
+    Hop after = lastReachedInFull;
+    Integer mtu = finding.measurement().pmtu();
+    if (tooBig != null) {
+      mtu = mtu == null ? tooBig.parameter() : mtu;
+      // A router that sends no Time Exceeded may still send this.
+      boolean isOneSilentHop = hop.number() - after.number() == 2;
+      if (isOneSilentHop && !tooBig.from().equals(after.address())) {
+        after = new Hop(hop.number() - 1, tooBig.from(), 0, null, null);
+      }
+    }
+    bottleneck = new Bottleneck(after, hop, mtu, tooBig == null ? null : tooBig.from());
+  }
+
+  /** On the first link there is no router to blame. */
+  private void markIfOverstated(boolean isOverstated, Hop hop) {
+    if (isOverstated && hop.number() > 1) {
+      mark(Mark.Kind.SHOULD_LOWER_OPTION, previous, hop);
+    }
+  }
+
+  private void mark(Mark.Kind kind, Hop after, Hop before) {
+    Mark mark = new Mark(kind, after, before);
+    marks.add(mark);
+    listener.onMark(mark);
+  }
+
+  private void add(Hop hop) {
+    hops.add(hop);
+    listener.onHop(hop);
+  }
+}
