@@ -21,6 +21,7 @@
     <module>linux</module>
     <module>router</module>
     <module>host-agent</module>
+    <module>capture</module>
     <module>lab</module>
     <module>cli</module>
     <module>system-tests</module>
@@ -40,6 +41,17 @@
         <version>5.14.5</version>
         <type>pom</type>
         <scope>import</scope>
+      </dependency>
+      <dependency>
+        <groupId>org.pcap4j</groupId>
+        <artifactId>pcap4j-core</artifactId>
+        <version>1.8.2</version>
+      </dependency>
+      <!-- Newer than the one that pcap4j names. -->
+      <dependency>
+        <groupId>net.java.dev.jna</groupId>
+        <artifactId>jna</artifactId>
+        <version>5.19.1</version>
       </dependency>
     </dependencies>
   </dependencyManagement>

@@ -28,6 +28,11 @@
     </dependency>
     <dependency>
       <groupId>io.minpmtu</groupId>
+      <artifactId>minpmtu-capture</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.minpmtu</groupId>
       <artifactId>minpmtu-lab</artifactId>
       <version>${project.version}</version>
     </dependency>

@@ -27,23 +27,10 @@
       <artifactId>jackson-jr-objects</artifactId>
       <version>${jackson.version}</version>
     </dependency>
+    <!-- For the benchmark's pcap4j loop. -->
     <dependency>
       <groupId>org.pcap4j</groupId>
       <artifactId>pcap4j-core</artifactId>
-      <version>1.8.2</version>
-    </dependency>
-    <!-- Newer than the one that pcap4j names. -->
-    <dependency>
-      <groupId>net.java.dev.jna</groupId>
-      <artifactId>jna</artifactId>
-      <version>5.19.1</version>
-    </dependency>
-    <!-- pcap4j logs through SLF4J, which complains on every start unless it has a back end. -->
-    <dependency>
-      <groupId>org.slf4j</groupId>
-      <artifactId>slf4j-nop</artifactId>
-      <version>1.7.36</version>
-      <scope>runtime</scope>
     </dependency>
   </dependencies>
 </project>

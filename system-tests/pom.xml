@@ -31,6 +31,8 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
+          <!-- Labs cannot collide, and much of a test's time is spent waiting. -->
+          <forkCount>2</forkCount>
           <systemPropertyVariables>
             <minpmtu.launcher>${project.basedir}/../cli/target/minpmtu/bin/minpmtu</minpmtu.launcher>
             <minpmtu.root>${project.basedir}/..</minpmtu.root>

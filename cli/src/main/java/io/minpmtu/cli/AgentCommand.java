@@ -2,6 +2,7 @@ package io.minpmtu.cli;
 
 import io.minpmtu.agent.AgentCounter;
 import io.minpmtu.agent.AgentSettings;
+import io.minpmtu.agent.Via;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Prefix;
@@ -20,7 +21,12 @@ import picocli.CommandLine.ParentCommand;
 
 @Command(
     name = "agent",
-    description = "Answer probes, and keep each peer's path MTU in the kernel.")
+    description = "Answer probes, and keep each peer's path MTU in the kernel.",
+    footer = {
+      "  minpmtu agent",
+      "  minpmtu agent --watch 2001:db8::/32",
+      "  minpmtu agent --peer 2001:db8:3::2 --dry-run"
+    })
 final class AgentCommand implements Callable<Integer> {
   private static final int MAX_PREFIXES = 256;
 
@@ -32,7 +38,7 @@ final class AgentCommand implements Callable<Integer> {
       names = "--peer",
       paramLabel = "HOST",
       converter = Values.Peer.class,
-      description = "Address or name of a host that runs an agent. Repeat it for more.")
+      description = "Address or name of a host to measure the path to. Repeat it for more.")
   Set<String> peers = new LinkedHashSet<>();
 
   @Option(
@@ -48,6 +54,14 @@ final class AgentCommand implements Callable<Integer> {
       converter = Values.Prefix.class,
       description = "Send no probes to peers in here, and hold them at 1280.")
   Set<Ipv6Prefix> discoveryOff = new LinkedHashSet<>();
+
+  @Option(
+      names = "--via",
+      paramLabel = "HOW",
+      converter = Values.AgentOrAuto.class,
+      description =
+          "auto (default): measure peers without an agent too, as probe does. agent: do not.")
+  Via via = Via.AUTO;
 
   @Mixin StunOptions stun = new StunOptions();
 
@@ -74,7 +88,7 @@ final class AgentCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     SettingsSource source = new SettingsSource(this, () -> main.readAgain(AgentCommand.class));
     Counters<AgentCounter> counters = new Counters<>(AgentCounter.class);
-    String job = "answering on UDP port " + stun.port;
+    String job = "answering on UDP port " + stun.portFor(Via.AGENT);
     return new Daemon()
         .run(
             "agent",
@@ -95,9 +109,10 @@ final class AgentCommand implements Callable<Integer> {
         addresses,
         watched,
         discoveryOff,
-        stun.port,
+        stun.portFor(Via.AGENT),
         probeInterval,
         ageing.equals(Values.IntervalOrNever.NEVER) ? null : ageing,
+        via,
         stun.mechanism,
         secret,
         isDryRun);

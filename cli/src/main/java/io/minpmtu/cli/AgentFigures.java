@@ -47,17 +47,15 @@ final class AgentFigures {
         .with("peak_resident_mb", load.peakResidentBytes() / 1_000_000);
   }
 
-  private static void print(List<JsonObject> rows, boolean json) throws IOException {
+  static void print(List<JsonObject> rows, boolean json) throws IOException {
     if (json) {
       Console.print(new JsonObject().with("rows", rows.stream().map(JsonObject::fields).toList()));
-      return;
+    } else {
+      Console.printRows(rows);
     }
-    List<List<String>> table = new ArrayList<>(List.of(List.copyOf(rows.get(0).fields().keySet())));
-    rows.forEach(row -> table.add(row.fields().values().stream().map(String::valueOf).toList()));
-    Console.printTable(table);
   }
 
-  private static int statusOf(boolean isRight) {
+  static int statusOf(boolean isRight) {
     if (!isRight) {
       Console.log("a size was wrong or missing, so these figures mean nothing");
     }

@@ -10,25 +10,30 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "bench",
-    description = "Measure the router beside the kernel and others, or the agent.")
+    description = "Measure a part of minpmtu, beside others that do its job.",
+    footer = {"  minpmtu lab bench", "  minpmtu lab bench stock --runs 5"})
 final class BenchCommand implements Callable<Integer> {
   enum Subject {
     ROUTER,
     PROBE,
-    AGENT
+    STOCK,
+    AGENT,
+    DECODE
   }
 
   @Parameters(
       arity = "0..1",
       paramLabel = "WHAT",
-      description = "router (default): rates. probe: search times. agent: the cost of many peers.")
+      description =
+          "router (default): rates. probe: search times. stock: probe, trace and tracepath without"
+              + " our routers or agents. agent: the cost of many peers. decode: beside tshark.")
   Subject subject = Subject.ROUTER;
 
   @Option(
       names = "--runs",
       paramLabel = "N",
       converter = Values.Count.class,
-      description = "Runs for a row of router or probe (default: ${DEFAULT-VALUE}).")
+      description = "Runs for a row (default: ${DEFAULT-VALUE}).")
   int runs = 21;
 
   @Option(
@@ -47,6 +52,8 @@ final class BenchCommand implements Callable<Integer> {
     return switch (subject) {
       case ROUTER -> RouterFigures.print(RouterBenchmark.run(runs, duration), json);
       case PROBE -> AgentFigures.printSearches(runs, json);
+      case STOCK -> ToolFigures.printStock(runs, json);
+      case DECODE -> ToolFigures.printDecode(runs, json);
       case AGENT -> AgentFigures.printLoads(json);
     };
   }

@@ -1,11 +1,15 @@
 package io.minpmtu.cli;
 
 import com.fasterxml.jackson.jr.ob.JSON;
+import io.minpmtu.linux.Terminal;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -20,12 +24,33 @@ final class Console {
     System.err.println("minpmtu: " + plain(message));
   }
 
+  /** Only on a terminal, and not if NO_COLOR says otherwise (no-color.org). */
+  static boolean hasColour() {
+    return System.getenv().getOrDefault("NO_COLOR", "").isEmpty()
+        && !"dumb".equals(System.getenv("TERM"))
+        && Terminal.isStandardOutput();
+  }
+
   static void print(String result) {
     System.out.println(result);
   }
 
   static void print(JsonObject result) throws IOException {
     print(result.text());
+  }
+
+  /** A table whose columns are the fields of these objects. */
+  static void printRows(List<JsonObject> rows) {
+    List<List<String>> table = new ArrayList<>();
+    table.add(
+        rows.get(0).fields().keySet().stream().map(name -> name.toUpperCase(Locale.ROOT)).toList());
+    rows.forEach(
+        row ->
+            table.add(
+                row.fields().values().stream()
+                    .map(value -> Objects.toString(value, "-"))
+                    .toList()));
+    printTable(table);
   }
 
   static void printTable(List<List<String>> rows) {

@@ -2,6 +2,7 @@ package io.minpmtu.cli;
 
 import io.minpmtu.agent.Agent;
 import io.minpmtu.agent.PathStatus;
+import io.minpmtu.agent.Via;
 import io.minpmtu.cli.Console.JsonObject;
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.discovery.Measurement;
@@ -58,8 +59,9 @@ final class ControlRequests {
 
   private static JsonObject toJson(PathStatus path) {
     Measurement last = path.last();
+    Via via = path.via();
     String note =
-        Stream.of(last == null ? null : last.remarks(), path.cacheNote())
+        Stream.of(last == null ? null : last.remarks(), path.note())
             .filter(Objects::nonNull)
             .filter(text -> !text.isEmpty())
             .collect(Collectors.joining("; "));
@@ -68,8 +70,9 @@ final class ControlRequests {
             .with("destination", path.destination().toString())
             .with("pmtu", path.pmtu())
             .with("hint", last == null ? null : last.hint())
+            .with("via", via == null ? null : Values.word(via))
             .with("state", path.state())
             .with("source", Values.word(path.source()));
-    return ProbeCommand.withFindings(json, last).with("note", note.isEmpty() ? null : note);
+    return Findings.withRemarks(json, last).with("note", note.isEmpty() ? null : note);
   }
 }

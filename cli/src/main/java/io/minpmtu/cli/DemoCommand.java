@@ -13,7 +13,10 @@ import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-@Command(name = "demo", description = "Discover path MTUs, then cure a hanging TCP transfer.")
+@Command(
+    name = "demo",
+    description = "Discover path MTUs, then cure a hanging TCP transfer.",
+    footer = {"  minpmtu lab demo"})
 final class DemoCommand implements Callable<Integer> {
   @Option(names = "--json", description = "Print the observations as JSON.")
   boolean json;

@@ -3,9 +3,15 @@ package io.minpmtu.cli;
 import io.minpmtu.agent.AgentSettings;
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.linux.Endpoint;
+import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.SetupException;
+import io.minpmtu.linux.netlink.Routing;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.DatagramSocket;
 import java.net.Inet6Address;
 import java.net.InetAddress;
+import java.net.NetworkInterface;
 import java.net.UnknownHostException;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -15,17 +21,50 @@ import java.util.stream.Stream;
 final class Hosts {
   private Hosts() {}
 
-  static Endpoint resolve(String host, int port) throws SetupException {
+  /** The link is the one for a link-local address that names none, or 0. */
+  static Endpoint resolve(String host, int port, int linkIndex) throws SetupException {
     Inet6Address found = lookUp(host).get(0);
     Ipv6Address address = plain(found);
     if (address.isMulticast() || address.equals(Ipv6Address.UNSPECIFIED)) {
       throw new SetupException("'" + host + "' is not one host", "give a unicast address");
     }
-    if (address.isLinkLocal() && found.getScopeId() == 0) {
+    int scope = found.getScopeId() == 0 ? linkIndex : found.getScopeId();
+    if (address.isLinkLocal() && scope == 0) {
       throw new SetupException(
           "'" + host + "' is link-local", "add its interface, as in " + address + "%eth0");
     }
-    return new Endpoint(address, port, address.isLinkLocal() ? found.getScopeId() : 0);
+    return new Endpoint(address, port, address.isLinkLocal() ? scope : 0);
+  }
+
+  static Ipv6Address ownAddress(String text) throws IOException {
+    Inet6Address address = lookUp(text).get(0);
+    if (NetworkInterface.getByInetAddress(address) == null) {
+      throw new SetupException(
+          "'" + text + "' is not an address of this host", "see 'ip -6 address'");
+    }
+    return plain(address);
+  }
+
+  static int linkIndex(String name) throws IOException {
+    try (Routing kernel = Routing.open()) {
+      return kernel.linkNamed(name).index();
+    } catch (ErrnoException e) {
+      throw new SetupException("there is no interface '" + name + "'", "see 'ip link'");
+    }
+  }
+
+  /** The address that the kernel would send from, or the unspecified one. Nothing is sent. */
+  static Ipv6Address sourceTowards(Endpoint peer) {
+    try (DatagramSocket socket = new DatagramSocket()) {
+      socket.connect(
+          Inet6Address.getByAddress(null, peer.address().toBytes().toArray(), peer.scope()),
+          peer.port());
+      return socket.getLocalAddress() instanceof Inet6Address own
+          ? plain(own)
+          : Ipv6Address.UNSPECIFIED;
+    } catch (IOException | UncheckedIOException noRoute) {
+      return Ipv6Address.UNSPECIFIED;
+    }
   }
 
   /** Every address of a host that a route can lead to. */

@@ -1,6 +1,7 @@
 package io.minpmtu.cli;
 
 import io.minpmtu.agent.Mechanism;
+import io.minpmtu.agent.Via;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.router.RouterSettings;
 import java.io.IOException;
@@ -21,20 +22,30 @@ import picocli.CommandLine.ScopeType;
     versionProvider = Main.Version.class,
     scope = ScopeType.INHERIT,
     sortOptions = false,
-    subcommands = {
-      RouterCommand.class,
-      AgentCommand.class,
-      ProbeCommand.class,
-      StatusCommand.class,
-      SteeringCommands.Pin.class,
-      SteeringCommands.Unpin.class,
-      SteeringCommands.Refresh.class,
-      LabCommand.class
+    footerHeading = "%nExamples:%n",
+    footer = {
+      "  minpmtu probe 2001:db8:3::2",
+      "  minpmtu trace 2001:db8:3::2",
+      "  minpmtu lab demo"
     })
 public final class Main {
   static final int SUCCESS = 0;
   static final int NO_RESULT = 1;
   static final int WRONG_SETUP = 2;
+
+  private static final List<Class<?>> SUBCOMMANDS =
+      List.of(
+          RouterCommand.class,
+          AgentCommand.class,
+          ProbeCommand.class,
+          TraceCommand.class,
+          DecodeCommand.class,
+          StatusCommand.class,
+          SteeringCommands.Pin.class,
+          SteeringCommands.Unpin.class,
+          SteeringCommands.Refresh.class,
+          LabCommand.class,
+          CompletionCommand.class);
 
   private final String[] arguments;
 
@@ -75,10 +86,20 @@ public final class Main {
   }
 
   static CommandLine commands(String... arguments) {
-    return new CommandLine(new Main(arguments))
+    CommandLine commands = new CommandLine(new Main(arguments));
+    // Setting a command up takes time, so the others are left out when one is named.
+    List<Class<?>> named =
+        SUBCOMMANDS.stream()
+            .filter(
+                type ->
+                    arguments.length > 0
+                        && type.getAnnotation(Command.class).name().equals(arguments[0]))
+            .toList();
+    (named.isEmpty() ? SUBCOMMANDS : named).forEach(commands::addSubcommand);
+    return commands
         .setExpandAtFiles(false)
         .registerConverter(RouterSettings.Mode.class, Values.oneOf(RouterSettings.Mode.values()))
-        .registerConverter(ProbeCommand.Via.class, Values.oneOf(ProbeCommand.Via.values()))
+        .registerConverter(Via.class, Values.oneOf(Via.values()))
         .registerConverter(Mechanism.class, Values.oneOf(Mechanism.values()))
         .registerConverter(BenchCommand.Subject.class, Values.oneOf(BenchCommand.Subject.values()))
         .setParameterExceptionHandler((e, words) -> onWrongUsage(e))

@@ -1,81 +1,80 @@
 package io.minpmtu.cli;
 
+import io.minpmtu.agent.Finding;
+import io.minpmtu.agent.Origin;
+import io.minpmtu.agent.ProbeSettings;
 import io.minpmtu.agent.Prober;
-import io.minpmtu.cli.Console.JsonObject;
-import io.minpmtu.discovery.Failure;
-import io.minpmtu.discovery.Measurement;
-import io.minpmtu.discovery.Sample;
-import io.minpmtu.linux.Endpoint;
+import io.minpmtu.agent.Via;
+import io.minpmtu.codec.Bytes;
+import io.minpmtu.linux.SetupException;
 import java.io.IOException;
+import java.util.List;
 import java.util.concurrent.Callable;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(name = "probe", description = "Measure the path MTU to one host, and change nothing.")
+@Command(
+    name = "probe",
+    description = "Measure the path MTU to any host, and change nothing.",
+    footer = {
+      "  minpmtu probe 2001:db8:3::2",
+      "  minpmtu probe --via stun stun.example.net",
+      "  minpmtu probe --expect 9000 --json node1 node2 fe80::1%%eth0"
+    })
 final class ProbeCommand implements Callable<Integer> {
-  enum Via {
-    AUTO,
-    AGENT
-  }
+  @Parameters(arity = "1..*", paramLabel = "HOST", description = "An address or a name.")
+  List<String> hosts;
 
-  @Parameters(paramLabel = "HOST", description = "IPv6 address or name of a host with an agent.")
-  String host;
+  @Mixin PathOptions path = new PathOptions();
 
-  @Option(names = "--via", paramLabel = "HOW", description = "What answers there: auto or agent.")
-  Via via = Via.AUTO;
+  @Option(
+      names = "--expect",
+      paramLabel = "MTU",
+      converter = Values.Mtu.class,
+      description = "Exit with status 1 unless every path carries at least this.")
+  int expected;
 
-  @Mixin StunOptions stun = new StunOptions();
+  private boolean hasToldOfPrivilege;
 
-  @Option(names = "--json", description = "Print the result as JSON.")
-  boolean json;
-
+  /** One host's fault does not keep the others from being measured. The worst status counts. */
   @Override
   public Integer call() throws IOException {
-    Endpoint peer = Hosts.resolve(host, stun.port);
-    Measurement result = Prober.measure(peer, stun.mechanism, stun.secret());
-    Failure failure = result.failure();
-    if (json) {
-      JsonObject report =
-          new JsonObject()
-              .with("destination", peer.address().toString())
-              .with("pmtu", result.pmtu())
-              .with("hint", result.hint())
-              .with("via", "agent")
-              .with("probes", result.probes())
-              .with("round_trips", result.roundTrips())
-              .with("elapsed_ms", elapsedMillis(result));
-      Console.print(withFindings(report, result));
-    } else if (failure == null) {
-      Console.print(
-          "%s: %s; %s probes, %s round trips, %s ms"
-              .formatted(
-                  peer.address(),
-                  result.describe(),
-                  result.probes(),
-                  result.roundTrips(),
-                  elapsedMillis(result)));
+    Origin origin = path.origin();
+    Bytes secret = path.secret();
+    int status = Main.SUCCESS;
+    for (String host : hosts) {
+      try {
+        status = Math.max(status, probe(path.settings(host, origin, secret)));
+      } catch (SetupException e) {
+        Console.log(String.valueOf(e.getMessage()));
+        status = Main.WRONG_SETUP;
+      }
     }
-    if (failure != null) {
-      Console.log(peer.address() + " port " + stun.port + ": " + failure.description());
-      return Main.NO_RESULT;
-    }
-    return Main.SUCCESS;
+    return status;
   }
 
-  /** Adds the fields that {@code status} has too. */
-  static JsonObject withFindings(JsonObject json, @Nullable Measurement result) {
-    Failure failure = result == null ? null : result.failure();
-    Sample sample = result == null || failure != null ? null : result.sample();
-    return json.with("option_dropped", result != null && result.isOptionDropped())
-        .with("paths_differ", sample != null && sample.pathsDiffer())
-        .with("missed_path_chance", sample == null ? null : sample.missedPathChance())
-        .with("error", failure == null ? null : failure.description());
-  }
-
-  private static long elapsedMillis(Measurement result) {
-    return Math.round(result.elapsedNanos() / 1e6);
+  private int probe(ProbeSettings settings) throws IOException {
+    Finding finding = Prober.measure(settings);
+    if (!finding.isPrivileged() && !hasToldOfPrivilege) {
+      Console.log(Findings.NO_PRIVILEGE);
+      hasToldOfPrivilege = true;
+    }
+    String host = settings.peer().address() + ": ";
+    Via via = finding.via();
+    if (path.json) {
+      Console.print(Findings.toJson(settings, finding));
+    } else if (via != null) {
+      Console.print(host + Findings.describe(finding, via));
+    }
+    Integer pmtu = finding.measurement().pmtu();
+    if (pmtu == null) {
+      Console.log(host + Findings.error(settings, finding));
+    } else if (pmtu < expected) {
+      Console.log(
+          host + pmtu + " is less than the expected " + expected + "; 'minpmtu trace' shows where");
+    }
+    return pmtu != null && pmtu >= expected ? Main.SUCCESS : Main.NO_RESULT;
   }
 }

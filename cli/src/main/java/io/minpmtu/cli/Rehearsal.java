@@ -24,7 +24,12 @@ public final class Rehearsal {
 
   public static void main(String[] libraryDirectory) throws IOException, ClassNotFoundException {
     for (String command :
-        List.of("router --interfaces a,b", "agent --peer 2001:db8::1", "probe a")) {
+        List.of(
+            "router --interfaces a,b",
+            "agent --peer 2001:db8::1",
+            "probe a",
+            "trace a",
+            "decode a")) {
       String[] words = command.split(" ");
       ConfigFile.argumentsFor(Main.commands(words).parseArgs(words));
     }

@@ -17,7 +17,13 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
-@Command(name = "router", description = "Forward IPv6, and lower Min-PMTU on egress.")
+@Command(
+    name = "router",
+    description = "Forward IPv6, and lower Min-PMTU on egress.",
+    footer = {
+      "  minpmtu router --mode assist --interfaces eth0,eth1",
+      "  minpmtu router --interfaces eth0,eth1 --workers 2"
+    })
 final class RouterCommand implements Callable<Integer> {
   private static final List<String> USERSPACE_FLAGS =
       List.of("--bypass-firewall", "--workers", "--busy-poll", "--icmp-rate", "--icmp-burst");

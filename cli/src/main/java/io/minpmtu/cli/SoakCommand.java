@@ -16,7 +16,8 @@ import picocli.CommandLine.Option;
 
 @Command(
     name = "soak",
-    description = "Run the router under route and MTU changes, and account for every packet.")
+    description = "Run the router under route and MTU changes, and account for every packet.",
+    footer = "  minpmtu lab soak --duration 1m")
 final class SoakCommand implements Callable<Integer> {
   private static final int SAMPLES_SHOWN = 10;
 

@@ -11,7 +11,10 @@ import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-@Command(name = "status", description = "Show the paths of the running agent.")
+@Command(
+    name = "status",
+    description = "Show the paths of the running agent.",
+    footer = {"  minpmtu status --json"})
 final class StatusCommand implements Callable<Integer> {
   private static final List<String> COLUMNS =
       List.of("destination", "pmtu", "hint", "state", "source", "note");

@@ -15,7 +15,10 @@ final class SteeringCommands {
     return ControlClient.ask(request, nothing -> {});
   }
 
-  @Command(name = "pin", description = "Set a host's path MTU by hand, and stop probing it.")
+  @Command(
+      name = "pin",
+      description = "Set a host's path MTU by hand, and stop probing it.",
+      footer = {"  minpmtu pin 2001:db8:3::2 1450"})
   static final class Pin implements Callable<Integer> {
     @Parameters(index = "0", paramLabel = "ADDR", converter = Values.Address.class)
     Ipv6Address peer;
@@ -29,7 +32,10 @@ final class SteeringCommands {
     }
   }
 
-  @Command(name = "unpin", description = "Undo a pin.")
+  @Command(
+      name = "unpin",
+      description = "Undo a pin.",
+      footer = {"  minpmtu unpin 2001:db8:3::2"})
   static final class Unpin implements Callable<Integer> {
     @Parameters(paramLabel = "ADDR", converter = Values.Address.class)
     Ipv6Address peer;
@@ -40,7 +46,10 @@ final class SteeringCommands {
     }
   }
 
-  @Command(name = "refresh", description = "Measure one peer again now, or all of them.")
+  @Command(
+      name = "refresh",
+      description = "Measure one peer again now, or all of them.",
+      footer = {"  minpmtu refresh", "  minpmtu refresh 2001:db8:3::2"})
   static final class Refresh implements Callable<Integer> {
     @Parameters(arity = "0..1", paramLabel = "ADDR", converter = Values.Address.class)
     @Nullable Ipv6Address peer;

@@ -1,6 +1,7 @@
 package io.minpmtu.cli;
 
 import io.minpmtu.agent.Mechanism;
+import io.minpmtu.agent.Via;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.linux.SetupException;
 import java.nio.charset.StandardCharsets;
@@ -8,7 +9,7 @@ import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** The flags that {@code agent} and {@code probe} share. */
+/** The flags that {@code agent}, {@code probe} and {@code trace} share. */
 final class StunOptions {
   private static final String SECRET_FLAG = "--secret-file";
   private static final int MAX_SECRET_KIBIBYTES = 4;
@@ -17,8 +18,8 @@ final class StunOptions {
       names = "--port",
       paramLabel = "N",
       converter = Values.Port.class,
-      description = "The agents' UDP port (default: ${DEFAULT-VALUE}).")
-  int port = 9268;
+      description = "The UDP port that agents answer on (default: 9268), or that of --via.")
+  @Nullable Integer port;
 
   @Option(
       names = "--mechanism",
@@ -32,6 +33,10 @@ final class StunOptions {
       paramLabel = "FILE",
       description = "Sign with the secret in this file, and ignore whatever is not so signed.")
   @Nullable Path secretFile;
+
+  int portFor(Via via) {
+    return port == null ? via.usualPort() : port;
+  }
 
   /** Editors differ in line ends and byte-order marks, so those are not part of the secret. */
   @Nullable Bytes secret() throws SetupException {

@@ -1,10 +1,12 @@
 package io.minpmtu.cli;
 
 import io.minpmtu.agent.AgentSettings;
+import io.minpmtu.agent.Via;
 import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.codec.Unsigned;
+import io.minpmtu.lab.Topology;
 import io.minpmtu.router.RouterSettings;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -25,7 +27,7 @@ final class Values {
 
   private Values() {}
 
-  private static int wholeNumber(String text, String what, int min, int max) {
+  static int wholeNumber(String text, String what, int min, int max) {
     int value = text.matches("[0-9]{1,9}") ? Integer.parseInt(text) : 0;
     if (value < min || value > max) {
       throw new TypeConversionException(
@@ -52,6 +54,30 @@ final class Values {
       }
       return constants[index];
     };
+  }
+
+  static final class AgentOrAuto implements ITypeConverter<Via> {
+    @Override
+    public Via convert(String text) throws Exception {
+      return oneOf(new Via[] {Via.AUTO, Via.AGENT}).convert(text);
+    }
+  }
+
+  static final class Name implements ITypeConverter<String> {
+    @Override
+    public String convert(String text) {
+      if (!Topology.isValidName(text)) {
+        throw new TypeConversionException("'" + text + "' is not " + Topology.NAME_RULE);
+      }
+      return text;
+    }
+  }
+
+  static final class Hops implements ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      return wholeNumber(text, "a number of hops", 1, 255);
+    }
   }
 
   static final class Port implements ITypeConverter<Integer> {

@@ -54,9 +54,11 @@ class ConfigFileTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"UTF-8", "UTF-16LE"})
+  @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE"})
   void takesAFileFromWindows(String charset) throws IOException {
-    assertThat(flags("\uFEFFport: 7\r\n".getBytes(charset), "agent")).containsExactly("--port=7");
+    for (String yaml : List.of("\uFEFFport: 7\r\n", "port: 7\r\n", "# caf\u00e9\rport: 7\r")) {
+      assertThat(flags(yaml.getBytes(charset), "agent")).containsExactly("--port=7");
+    }
   }
 
   @ParameterizedTest
@@ -64,7 +66,8 @@ class ConfigFileTest {
       delimiter = '|',
       quoteCharacter = '"',
       value = {
-        "prot: 1                   | a.yaml:1: unknown key 'prot'; the keys are peer, watch,",
+        "prot: 1                   | a.yaml:1: unknown key 'prot'; the nearest is 'port', of peer,"
+            + " watch,",
         "port: 1~port: 2           | a.yaml:2: this key comes twice",
         "port: [1, 2]              | a.yaml:1: this is not a single value",
         "port:                     | a.yaml:1: this is not a single value",

@@ -14,7 +14,8 @@ class PathMetricsTest {
   private final List<PathStatus> paths =
       IntStream.range(0, 1500)
           .mapToObj(i -> new Ipv6Address(0x2001_0DB8_0000_0000L, i))
-          .map(peer -> new PathStatus(peer, PathStatus.Source.PIN, "pinned", 1400, null, null))
+          .map(
+              peer -> new PathStatus(peer, PathStatus.Source.PIN, "pinned", 1400, null, null, null))
           .toList();
 
   private List<Double> values(String name) {

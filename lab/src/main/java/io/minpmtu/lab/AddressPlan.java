@@ -1,37 +1,88 @@
 package io.minpmtu.lab;
 
 import io.minpmtu.lab.Topology.Cable;
+import io.minpmtu.lab.Topology.Node;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Deque;
-import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import java.util.function.ToIntFunction;
+import java.util.stream.Collectors;
 
-/** The addresses and shortest-path routes of a topology, as lines for {@code ip -batch}. */
-final class AddressPlan {
+/** The links, addresses and shortest-path routes of a topology, as lines for {@code ip -batch}. */
+public final class AddressPlan {
+  private static final int NO_WAY = Integer.MAX_VALUE;
+
+  private final List<Cable> cables;
+  private final Set<String> routers;
   private final List<Port> ports = new ArrayList<>();
 
-  AddressPlan(Topology topology) {
+  public AddressPlan(Topology topology) {
+    cables = topology.cables();
+    routers =
+        topology.nodes().stream()
+            .filter(node -> node.role().forwards())
+            .map(Node::name)
+            .collect(Collectors.toSet());
     int number = 1;
-    for (Cable cable : topology.cables()) {
-      Port first = new Port(cable.from(), cable.to(), number++, 1, cable.mtu());
-      ports.addAll(List.of(first, first.otherEnd()));
+    for (Cable cable : cables) {
+      ports.add(new Port(cable.from(), cable.to(), number, 1, cable.mtuAt(cable.from())));
+      ports.add(new Port(cable.to(), cable.from(), number++, 2, cable.mtuAt(cable.to())));
     }
   }
 
-  List<Port> portsOf(String node) {
+  public List<Port> portsOf(String node) {
     return ports.stream().filter(port -> port.node().equals(node)).toList();
   }
 
-  /** Makes a veth pair, run in the port's node. The other end goes to a process's namespace. */
-  static String cableCommand(Port port, long peerPid) {
-    return "link add %s type veth peer %s netns %d"
-        .formatted(describe(port), describe(port.otherEnd()), peerPid);
+  Cable cableOf(Port port) {
+    return cables.get(port.linkNumber() - 1);
+  }
+
+  /** Makes a veth pair, run at its first end. The other end goes to a process's namespace. */
+  String cableCommand(Port port, long peerPid) {
+    Cable cable = cableOf(port);
+    return "link add %s mtu %d type veth peer %s mtu %d netns %d"
+        .formatted(veth(port), cable.mtu(), veth(port.otherEnd()), cable.toMtu(), peerPid);
+  }
+
+  private String veth(Port port) {
+    return cableOf(port).isVxlan() ? "name " + underlayName(port) : describe(port);
   }
 
   private static String describe(Port port) {
-    return "name " + port.interfaceName() + " address " + port.macText() + " mtu " + port.mtu();
+    return "name " + port.interfaceName() + " address " + port.macText();
+  }
+
+  private static String underlayName(Port port) {
+    return "ul-" + port.peer();
+  }
+
+  private static String underlayAddress(Port port) {
+    return "192.0.2." + (2 * port.linkNumber() + port.end() - 1);
+  }
+
+  /** These are for IPv4. */
+  List<String> tunnelCommands(String node) {
+    List<String> commands = new ArrayList<>();
+    for (Port port : portsOf(node)) {
+      if (cableOf(port).isVxlan()) {
+        commands.add("address add " + underlayAddress(port) + "/31 dev " + underlayName(port));
+        commands.add("link set " + underlayName(port) + " up");
+        commands.add(
+            "link add %s mtu %d type vxlan id %d dstport 4789 remote %s"
+                .formatted(
+                    describe(port),
+                    port.mtu(),
+                    port.linkNumber(),
+                    underlayAddress(port.otherEnd())));
+      }
+    }
+    return commands;
   }
 
   List<String> nodeCommands(String node) {
@@ -49,27 +100,42 @@ final class AddressPlan {
     return commands;
   }
 
-  /** Walks outwards from a node, and routes each link through the port that reached it first. */
+  /** Routes each other link through all the ports that are nearest to it. */
   private List<String> routes(List<Port> own) {
-    record Reached(String node, Port through) {}
-
-    Set<Integer> routedLinks = new HashSet<>();
-    Deque<Reached> frontier = new ArrayDeque<>();
-    for (Port port : own) {
-      routedLinks.add(port.linkNumber());
-      frontier.add(new Reached(port.peer(), port));
-    }
+    Map<Port, int[]> distances =
+        own.stream().collect(Collectors.toMap(port -> port, this::linkDistances));
     List<String> commands = new ArrayList<>();
-    while (!frontier.isEmpty()) {
-      Reached reached = frontier.remove();
-      for (Port port : portsOf(reached.node())) {
-        if (routedLinks.add(port.linkNumber())) {
-          Port gateway = reached.through().otherEnd();
-          commands.add("route add " + port.prefix() + " via " + gateway.address());
-          frontier.add(new Reached(port.peer(), reached.through()));
-        }
+    for (Port far : ports) {
+      int link = far.linkNumber();
+      ToIntFunction<Port> distance = port -> Objects.requireNonNull(distances.get(port))[link];
+      int least = own.stream().mapToInt(distance).min().orElse(NO_WAY);
+      if (far.end() == 1 && least > 0 && least < NO_WAY) {
+        commands.add(
+            own.stream()
+                .filter(port -> distance.applyAsInt(port) == least)
+                .map(port -> " nexthop via " + port.otherEnd().address())
+                .collect(Collectors.joining("", "route add " + far.prefix(), "")));
       }
     }
     return commands;
+  }
+
+  /** For each link's number, how many routers lie on the way to it through this port. */
+  private int[] linkDistances(Port through) {
+    int[] distances = new int[cables.size() + 1];
+    Arrays.fill(distances, NO_WAY);
+    distances[through.linkNumber()] = 0;
+    Deque<Port> frontier = new ArrayDeque<>(List.of(through));
+    while (!frontier.isEmpty()) {
+      Port reached = frontier.remove();
+      for (Port next :
+          routers.contains(reached.peer()) ? portsOf(reached.peer()) : List.<Port>of()) {
+        if (distances[next.linkNumber()] == NO_WAY) {
+          distances[next.linkNumber()] = distances[reached.linkNumber()] + 1;
+          frontier.add(next);
+        }
+      }
+    }
+    return distances;
   }
 }

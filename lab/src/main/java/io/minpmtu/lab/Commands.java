@@ -1,5 +1,6 @@
 package io.minpmtu.lab;
 
+import io.minpmtu.linux.SetupException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
@@ -44,6 +45,21 @@ public final class Commands {
     return join(
         List.of("setpriv", "--bounding-set=" + capabilities, "--inh-caps=" + capabilities),
         command);
+  }
+
+  /** Runs a command in a session of its own, which outlives the terminal. */
+  public static List<String> detached(List<String> command) throws SetupException {
+    return join(List.of(Spawner.locate("setsid")), command);
+  }
+
+  /** Runs a command that is killed if the thread that starts it ends. */
+  public static List<String> mortal(List<String> command) throws SetupException {
+    return join(Spawner.mortal(command.get(0)), command.subList(1, command.size()));
+  }
+
+  /** The PATH, with our own launcher and the system's tools on it. */
+  public static String searchPath() {
+    return Path.of(launcher()).getParent() + ":" + Spawner.SEARCH_PATH;
   }
 
   public static boolean isInstalled(String tool) {

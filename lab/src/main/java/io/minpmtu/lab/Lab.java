@@ -5,9 +5,14 @@ import io.minpmtu.lab.Topology.Role;
 import io.minpmtu.linux.Resources;
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
 
 /** A topology that is up, with its routers running. Closing it leaves nothing behind. */
 public final class Lab implements Closeable {
@@ -23,14 +28,14 @@ public final class Lab implements Closeable {
       LabNode made = new LabNode(spawner, namespaces, plan.portsOf(node.name()));
       // Without duplicate address detection, a link is usable as soon as it is up.
       made.setIpv6(0, "conf/all/accept_dad", "conf/default/accept_dad");
-      made.setIpv6(node.role() == Role.HOST ? 0 : 1, "conf/all/forwarding");
+      made.setIpv6(node.role().forwards() ? 1 : 0, "conf/all/forwarding");
       nodes.put(node.name(), made);
     }
     for (Node node : topology.nodes()) {
-      connect(node(node.name()));
+      connect(node(node.name()), plan);
     }
     for (Node node : topology.nodes()) {
-      node(node.name()).ip(plan.nodeCommands(node.name()).toArray(String[]::new));
+      configure(node, plan);
     }
     for (Node node : topology.nodes()) {
       startRouter(node);
@@ -41,26 +46,63 @@ public final class Lab implements Closeable {
     for (Child router : routers.values()) {
       router.awaitLog(Commands.READY);
     }
+    startAgents(topology);
   }
 
   public static Lab build(Topology topology) throws IOException {
     return Resources.assemble(resources -> new Lab(topology, resources.add(new Spawner())));
   }
 
-  private void connect(LabNode node) throws IOException {
+  private void connect(LabNode node, AddressPlan plan) throws IOException {
     for (Port port : node.ports()) {
       if (port.end() == 1) {
-        node.ip(AddressPlan.cableCommand(port, node(port.peer()).holderPid()));
+        node.ip(plan.cableCommand(port, node(port.peer()).holderPid()));
       }
+    }
+  }
+
+  private void configure(Node node, AddressPlan plan) throws IOException {
+    LabNode made = node(node.name());
+    List<String> tunnels = plan.tunnelCommands(node.name());
+    if (!tunnels.isEmpty()) {
+      made.start(List.of("ip", "-batch", "-")).feed(tunnels).awaitSuccess();
+    }
+    made.ip(plan.nodeCommands(node.name()).toArray(String[]::new));
+    List<String> faults = Faults.rulesFor(node, plan);
+    if (!faults.isEmpty()) {
+      made.nft(faults.toArray(String[]::new));
     }
   }
 
   private void startRouter(Node node) throws IOException {
     LabNode router = node(node.name());
-    if (node.role() == Role.ROUTER) {
-      routers.put(node.name(), router.start(router.routerCommand()));
-    } else if (node.role() == Role.LEGACY_ROUTER) {
-      routers.put(node.name(), router.start(router.routerCommand("--ignore-option")));
+    List<String> command =
+        switch (node.role()) {
+          case ROUTER -> router.routerCommand();
+          case LEGACY_ROUTER -> router.routerCommand("--ignore-option");
+          case ASSIST_ROUTER -> router.routerCommand("--mode", "assist");
+          case HOST, AGENT, KERNEL_ROUTER -> List.of();
+        };
+    if (!command.isEmpty()) {
+      routers.put(node.name(), router.start(command));
+    }
+  }
+
+  /** Those without peers come first, so that the others find them answering. */
+  private void startAgents(Topology topology) throws IOException {
+    for (boolean hasPeers : List.of(false, true)) {
+      List<Child> agents = new ArrayList<>();
+      for (Node node : topology.nodes()) {
+        if (node.role() == Role.AGENT && node.peers().isEmpty() != hasPeers) {
+          List<String> command =
+              new ArrayList<>(Commands.minpmtu("agent", "--watch=2001:db8::/32"));
+          node.peers().forEach(peer -> command.add("--peer=" + node(peer).address()));
+          agents.add(node(node.name()).start(command));
+        }
+      }
+      for (Child agent : agents) {
+        agent.awaitLog(Commands.READY);
+      }
     }
   }
 
@@ -91,6 +133,19 @@ public final class Lab implements Closeable {
   /** The process of a node whose role is one of our routers. */
   public Child router(String name) {
     return Objects.requireNonNull(routers.get(name), name);
+  }
+
+  /** Kills what others have started in its namespaces, which would keep those alive. */
+  public void evictGuests() {
+    Set<String> ours =
+        nodes.values().stream()
+            .map(node -> Namespaces.networkOf(node.holderPid()))
+            .filter(Objects::nonNull)
+            .collect(Collectors.toSet());
+    ProcessHandle.allProcesses()
+        .filter(process -> ours.contains(Namespaces.networkOf(process.pid())))
+        .filter(process -> !process.parent().equals(Optional.of(ProcessHandle.current())))
+        .forEach(ProcessHandle::destroyForcibly);
   }
 
   @Override

@@ -29,6 +29,11 @@ public final class LabNode {
     return holderPid;
   }
 
+  /** The command that runs its arguments in the namespace. */
+  public List<String> entry() {
+    return entry;
+  }
+
   public List<Port> ports() {
     return ports;
   }

@@ -2,8 +2,11 @@ package io.minpmtu.lab;
 
 import io.minpmtu.linux.SetupException;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Makes network namespaces that have no name. Each is held by one idle process and ends with the
@@ -39,6 +42,15 @@ final class Namespaces {
   /** The command that runs its arguments in a holder's network namespace. */
   List<String> entryTo(long holder) throws IOException {
     return nsenter("--net=/proc/" + holder + "/ns/net");
+  }
+
+  /** What tells a process's network namespace from others, or null if that cannot be seen. */
+  static @Nullable String networkOf(long pid) {
+    try {
+      return Files.readSymbolicLink(Path.of("/proc/" + pid + "/ns/net")).toString();
+    } catch (IOException goneOrAnothers) {
+      return null;
+    }
   }
 
   private List<String> nsenter(String... more) throws IOException {

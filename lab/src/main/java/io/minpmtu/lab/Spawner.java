@@ -21,7 +21,7 @@ import java.util.regex.Pattern;
  */
 final class Spawner implements Closeable {
   /** An ordinary user's PATH often lacks the directories of {@code ip} and {@code nft}. */
-  private static final String SEARCH_PATH = System.getenv("PATH") + ":/usr/sbin:/sbin";
+  static final String SEARCH_PATH = System.getenv("PATH") + ":/usr/sbin:/sbin";
 
   // The parent-death signal comes when the thread that forked ends, so one thread forks them all.
   private final ExecutorService parentThread =
@@ -50,7 +50,7 @@ final class Spawner implements Closeable {
     }
     // The signal is asked for last, because entering a user namespace would cancel it.
     List<String> words = new ArrayList<>(entry);
-    words.addAll(List.of(locate("setpriv"), "--pdeathsig", "KILL", locate(command.get(0))));
+    words.addAll(mortal(locate(command.get(0))));
     words.addAll(command.subList(1, command.size()));
     ProcessBuilder builder = new ProcessBuilder(words);
     builder.environment().put("LC_ALL", "C");
@@ -63,6 +63,10 @@ final class Spawner implements Closeable {
     } catch (CompletionException e) {
       throw new IOException("cannot start " + command.get(0) + ": " + e.getMessage(), e);
     }
+  }
+
+  static List<String> mortal(String program) throws SetupException {
+    return List.of(locate("setpriv"), "--pdeathsig", "KILL", "--", program);
   }
 
   private static Process fork(ProcessBuilder builder) {

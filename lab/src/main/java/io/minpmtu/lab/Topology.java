@@ -7,30 +7,77 @@ import java.util.Set;
 
 /** Nodes and the links between them. {@link AddressPlan} derives everything else. */
 public record Topology(List<Node> nodes, List<Cable> cables) {
-  private static final int MAX_CABLES = 255;
+  public static final String NAME_RULE =
+      "a name of up to 12 letters, digits, - and _ that starts with a letter";
+
+  /** Each may need two of the addresses of 192.0.2.0/24. */
+  public static final int MAX_CABLES = 127;
+
+  /** Over IPv4. */
+  public static final int VXLAN_OVERHEAD = 50;
 
   /** What a node does with packets for others. */
   public enum Role {
     HOST,
+    /** A host with our agent. */
+    AGENT,
     /** The kernel forwards, and no process of ours runs. */
     KERNEL_ROUTER,
     ROUTER,
     /** Our router with option processing off. */
-    LEGACY_ROUTER
-  }
+    LEGACY_ROUTER,
+    ASSIST_ROUTER;
 
-  /** A network namespace. Its name goes into its neighbours' interface names. */
-  public record Node(String name, Role role) {
-    public Node {
-      if (!name.matches("[a-z][a-z0-9]{0,11}")) {
-        throw new IllegalArgumentException(
-            "node name '" + name + "' is not 1 to 12 lower-case letters and digits");
-      }
+    boolean forwards() {
+      return this != HOST && this != AGENT;
     }
   }
 
-  /** A veth pair with the same MTU at both ends. */
-  public record Cable(String from, String to, int mtu) {}
+  /** What a badly set filter may drop. */
+  public enum Drop {
+    PACKET_TOO_BIG,
+    OPTION
+  }
+
+  /**
+   * A network namespace. Its name goes into its neighbours' interface names.
+   *
+   * @param peers the nodes that its agent measures from the start
+   */
+  public record Node(String name, Role role, Set<Drop> drops, List<String> peers) {
+    public Node {
+      if (!isValidName(name)) {
+        throw new IllegalArgumentException("'" + name + "' is not " + NAME_RULE);
+      }
+    }
+
+    public Node(String name, Role role) {
+      this(name, role, Set.of(), List.of());
+    }
+  }
+
+  /**
+   * A veth pair.
+   *
+   * @param toMtu the MTU at its second end
+   * @param loss the share of packets that it loses in each direction
+   * @param isVxlan whether IPv6 goes through a tunnel on it, and so has less room
+   */
+  public record Cable(String from, String to, int mtu, int toMtu, double loss, boolean isVxlan) {
+    public Cable(String from, String to, int mtu) {
+      this(from, to, mtu, mtu, 0, false);
+    }
+
+    /** What IPv6 has at the end with this node. */
+    public int mtuAt(String node) {
+      return (node.equals(from) ? mtu : toMtu) - (isVxlan ? VXLAN_OVERHEAD : 0);
+    }
+  }
+
+  /** Such a name is safe as part of an interface's name, and of a command for ip or nft. */
+  public static boolean isValidName(String name) {
+    return name.matches("[a-zA-Z][a-zA-Z0-9_-]{0,11}");
+  }
 
   public Topology {
     nodes = List.copyOf(nodes);

@@ -77,7 +77,7 @@ class AgentTest {
   @ParameterizedTest
   @CsvSource({"2001:db8:2::2, 9, nothing listens", "2001:db8:f::1, 9268, no route"})
   void probeGivesNoSizeWithoutProof(String host, String port, String reason) throws IOException {
-    Child probe = sender.startMinpmtu("probe", "--json", "--port", port, host);
+    Child probe = sender.startMinpmtu("probe", "--json", "--via=agent", "--port", port, host);
 
     assertThat(probe.awaitExit()).isEqualTo(1);
     assertThat(JSON.std.mapFrom(probe.out().text())).containsEntry("pmtu", null);

@@ -29,6 +29,7 @@ class ModuleRulesTest {
     "linux,     io.minpmtu.codec jnr com.kenai.jffi",
     "router,    io.minpmtu.codec io.minpmtu.linux",
     "agent,     io.minpmtu.codec io.minpmtu.linux io.minpmtu.discovery",
+    "capture,   io.minpmtu.codec org.pcap4j",
     "lab,       io.minpmtu.codec io.minpmtu.linux com.fasterxml.jackson org.pcap4j",
   })
   void modulesDependOneWay(String module, String others) {

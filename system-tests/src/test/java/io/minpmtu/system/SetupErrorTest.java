@@ -50,6 +50,13 @@ class SetupErrorTest {
           sender   | agent --config absent.yaml | no file absent.yaml | check the path
           sender   | probe 2001:db8:::2 | '2001:db8:::2' is neither | such as 2001:db8::2
           sender   | probe 192.0.2.1 | has no IPv6 address | such as 2001:db8::2
+          sender   | probe --source 2001:db8:9::9 ::1 | not an address of this host | ip -6 address
+          sender   | trace --interface eth9 ::1 | no interface 'eth9' | ip link
+          sender   | agent --via icmp | 'icmp' is not | auto or agent
+          sender   | decode | needs one source | -i IF
+          sender   | decode absent.pcap | no file absent.pcap | check the path
+          sender   | decode /etc/passwd | neither pcap nor pcapng | editcap
+          sender   | decode -i eth9 | eth9 | ip link
           sender   | probe fe80::1 | is link-local | add its interface
           """)
   void wrongArguments(String node, String arguments, String cause, String cure) throws IOException {
@@ -61,8 +68,8 @@ class SetupErrorTest {
     "net_raw,   router --interfaces to-r1",
     "net_admin, router --interfaces to-r1",
     "net_raw,   agent",
+    "net_raw,   decode -i lo",
     "net_admin, agent --peer 2001:db8:2::2",
-    "net_raw,   probe 2001:db8:2::2",
   })
   void missingCapability(String capability, String arguments) throws IOException {
     List<String> command = new ArrayList<>(List.of("setpriv", "--bounding-set=-" + capability));

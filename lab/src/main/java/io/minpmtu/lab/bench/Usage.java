@@ -50,11 +50,15 @@ public final class Usage {
 
   /** The most that it has had resident. */
   static long peakResidentBytes(Child process) throws IOException {
+    return peakResidentBytes(process.handle());
+  }
+
+  static long peakResidentBytes(ProcessHandle process) throws IOException {
     return bytes(process, "VmHWM:");
   }
 
   static long residentBytes(Child process) throws IOException {
-    return bytes(process, "VmRSS:");
+    return bytes(process.handle(), "VmRSS:");
   }
 
   static long descriptorCount(Child process) throws IOException {
@@ -64,13 +68,13 @@ public final class Usage {
     }
   }
 
-  private static long bytes(Child process, String field) throws IOException {
-    Path status = Path.of("/proc", String.valueOf(process.handle().pid()), "status");
+  private static long bytes(ProcessHandle process, String field) throws IOException {
+    Path status = Path.of("/proc", String.valueOf(process.pid()), "status");
     return Files.readAllLines(status).stream()
         .filter(line -> line.startsWith(field))
         .mapToLong(line -> 1024 * Long.parseLong(line.replaceAll("\\D", "")))
         .findAny()
-        .orElseThrow(() -> ended(process));
+        .orElseThrow(() -> new IOException("the process under test has ended"));
   }
 
   private static IOException ended(Child process) {

@@ -21,10 +21,14 @@ public final class Capture {
   private final Path file;
   private final Child dumpcap;
 
-  public Capture(LabNode node, String interfaceName, Path file) throws IOException {
+  public Capture(LabNode node, String interfaceName, Path file, String... flags)
+      throws IOException {
     this.node = node;
     this.file = file;
-    dumpcap = node.start(List.of("dumpcap", "-i", interfaceName, "-w", file.toString()));
+    List<String> command =
+        new ArrayList<>(List.of("dumpcap", "-i", interfaceName, "-w", file.toString()));
+    command.addAll(List.of(flags));
+    dumpcap = node.start(command);
     dumpcap.awaitLog("File:");
   }
 

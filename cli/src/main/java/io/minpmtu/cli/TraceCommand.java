@@ -1,0 +1,96 @@
+package io.minpmtu.cli;
+
+import io.minpmtu.agent.Origin;
+import io.minpmtu.agent.ProbeSettings;
+import io.minpmtu.agent.Trace;
+import io.minpmtu.agent.Trace.Bottleneck;
+import io.minpmtu.agent.Trace.Hop;
+import io.minpmtu.agent.Trace.Mark;
+import io.minpmtu.agent.Tracer;
+import io.minpmtu.cli.Console.JsonObject;
+import io.minpmtu.codec.Ipv6Address;
+import java.io.IOException;
+import java.util.List;
+import java.util.Locale;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "trace",
+    description = "Show the path hop by hop, and name the link that sets its MTU.",
+    footer = {"  minpmtu trace 2001:db8:3::2", "  minpmtu trace --json --interface eth1 node2"})
+final class TraceCommand implements Callable<Integer> {
+  @Parameters(paramLabel = "HOST", description = "An address or a name.")
+  String host;
+
+  @Mixin PathOptions path = new PathOptions();
+
+  @Option(
+      names = "--max-hops",
+      paramLabel = "N",
+      converter = Values.Hops.class,
+      description = "How far to go (default: ${DEFAULT-VALUE}).")
+  int maxHops = 30;
+
+  @Override
+  public Integer call() throws IOException {
+    Origin origin = path.origin();
+    ProbeSettings settings = path.settings(host, origin, path.secret());
+    Ipv6Address source =
+        path.source == null ? Hosts.sourceTowards(settings.peer()) : origin.source();
+    TraceText text = new TraceText(path.json ? line -> {} : Console::print, Console.hasColour());
+    text.begin(source, settings.peer().address());
+    Trace trace = Tracer.run(settings, source, maxHops, text);
+    text.end(trace);
+    if (path.json) {
+      Console.print(toJson(settings, trace));
+    }
+    if (!trace.finding().isPrivileged()) {
+      Console.log(Findings.NO_PRIVILEGE);
+    }
+    String error = Findings.error(settings, trace.finding());
+    if (error != null) {
+      Console.log(settings.peer().address() + ": " + error);
+    }
+    return error == null ? Main.SUCCESS : Main.NO_RESULT;
+  }
+
+  private static JsonObject toJson(ProbeSettings settings, Trace trace) {
+    Bottleneck bottleneck = trace.bottleneck();
+    return Findings.toJson(settings, trace.finding())
+        .with("link_mtu", trace.linkMtu())
+        .with(
+            "hops", trace.hops().stream().map(hop -> toJson(hop, trace.marks()).fields()).toList())
+        .with("bottleneck", bottleneck == null ? null : toJson(bottleneck).fields());
+  }
+
+  private static JsonObject toJson(Hop hop, List<Mark> marks) {
+    return new JsonObject()
+        .with("hop", hop.number())
+        .with("address", text(hop.address()))
+        .with("min_pmtu", hop.minPmtu())
+        .with("rtt_ms", hop.address() == null ? null : Math.round(hop.rttNanos() / 1e3) / 1e3)
+        .with(
+            "marks",
+            marks.stream()
+                .filter(mark -> mark.after().number() == hop.number())
+                .map(mark -> mark.kind().name().toLowerCase(Locale.ROOT))
+                .toList());
+  }
+
+  private static JsonObject toJson(Bottleneck bottleneck) {
+    return new JsonObject()
+        .with("after", text(bottleneck.after().address()))
+        .with("before", text(bottleneck.before().address()))
+        .with("mtu", bottleneck.mtu())
+        .with("packet_too_big", bottleneck.tooBigFrom() != null);
+  }
+
+  private static @Nullable String text(@Nullable Ipv6Address address) {
+    return address == null ? null : address.toString();
+  }
+}

@@ -1,0 +1,10 @@
+# RFC 9268 §1.1, scenario 2: r2 lowers the option to the last link's 1500.
+nodes:
+  sender: {role: agent, peers: [receiver]}
+  r1: router
+  r2: router
+  receiver: agent
+links:
+  - {from: sender, to: r1, mtu: 9000}
+  - {from: r1, to: r2, mtu: 9000}
+  - {from: r2, to: receiver, mtu: 1500}

@@ -1,0 +1,53 @@
+package io.minpmtu.lab;
+
+import io.minpmtu.lab.Topology.Drop;
+import io.minpmtu.lab.Topology.Node;
+import java.util.ArrayList;
+import java.util.List;
+
+/** A node's faults, as lines for {@code nft}. */
+final class Faults {
+  private static final int LOSS_SCALE = 10_000;
+
+  private Faults() {}
+
+  static List<String> rulesFor(Node node, AddressPlan plan) {
+    List<String> lines = new ArrayList<>();
+    boolean dropsTooBig = node.drops().contains(Drop.PACKET_TOO_BIG);
+    String tooBig = "icmpv6 type packet-too-big";
+    if (dropsTooBig) {
+      drop(lines, "ip6", "leaving", "output", tooBig);
+    }
+    if (node.drops().contains(Drop.OPTION)) {
+      String hook = node.role().forwards() ? "forward" : "input";
+      drop(lines, "ip6", "option", hook, "ip6 nexthdr 0 ip6 daddr != ff00::/8");
+    }
+    for (Port port : plan.portsOf(node.name())) {
+      String chain = "link" + port.linkNumber();
+      String hook = "ingress device \"" + port.interfaceName() + "\"";
+      long lost = Math.round(plan.cableOf(port).loss() * LOSS_SCALE);
+      if (dropsTooBig) {
+        drop(lines, "netdev", chain, hook, tooBig);
+      }
+      if (lost > 0) {
+        // Neighbour discovery is spared, or the link would now and then be dead for seconds.
+        drop(
+            lines,
+            "netdev",
+            chain,
+            hook,
+            "ip6 hoplimit != 255 numgen random mod %d <= %d".formatted(LOSS_SCALE, lost - 1));
+      }
+    }
+    return lines;
+  }
+
+  private static void drop(
+      List<String> lines, String family, String chain, String hook, String match) {
+    lines.add("add table %s faults".formatted(family));
+    lines.add(
+        "add chain %s faults %s { type filter hook %s priority 0; }"
+            .formatted(family, chain, hook));
+    lines.add("add rule %s faults %s %s drop".formatted(family, chain, match));
+  }
+}
