@@ -6,6 +6,7 @@ import io.minpmtu.capture.Sighting;
 import io.minpmtu.capture.Sighting.Ends;
 import io.minpmtu.capture.Sighting.Option;
 import io.minpmtu.capture.Sighting.ProbePart;
+import io.minpmtu.codec.Ipv6Address;
 import java.io.IOException;
 import java.io.Writer;
 import java.math.BigDecimal;
@@ -13,7 +14,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes a line for each packet of interest. There may be millions, so nothing here is slow. */
 abstract sealed class SightingPrinter {
+  private static final int REMEMBERED = 4096;
+
   final Writer out;
+
+  // The same addresses come again and again, and spelling one costs as much as reading a packet.
+  private final Ipv6Address[] addresses = new Ipv6Address[REMEMBERED];
+  private final String[] spellings = new String[REMEMBERED];
 
   private SightingPrinter(Writer out) {
     this.out = out;
@@ -24,6 +31,15 @@ abstract sealed class SightingPrinter {
   }
 
   abstract void print(Sighting sighting) throws IOException;
+
+  final String spell(Ipv6Address address) {
+    int place = Long.hashCode(address.high() * 1021 + address.low()) & (REMEMBERED - 1);
+    if (!address.equals(addresses[place])) {
+      addresses[place] = address;
+      spellings[place] = address.toString();
+    }
+    return spellings[place];
+  }
 
   private static final class AsJson extends SightingPrinter {
     private final JsonGenerator json;
@@ -69,8 +85,8 @@ abstract sealed class SightingPrinter {
 
     private void writeEnds(String source, String destination, @Nullable Ends ends)
         throws IOException {
-      json.writeStringField(source, ends == null ? null : ends.source().toString());
-      json.writeStringField(destination, ends == null ? null : ends.destination().toString());
+      json.writeStringField(source, ends == null ? null : spell(ends.source()));
+      json.writeStringField(destination, ends == null ? null : spell(ends.destination()));
     }
 
     private void writeOption(Option option) throws IOException {
@@ -103,7 +119,10 @@ abstract sealed class SightingPrinter {
           BigDecimal.valueOf((sighting.epochNanos() - firstNanos) / 1000, 6).toPlainString());
       Ends ends = sighting.ends();
       if (ends != null) {
-        line.append("  ").append(ends.source()).append(" > ").append(ends.destination());
+        line.append("  ")
+            .append(spell(ends.source()))
+            .append(" > ")
+            .append(spell(ends.destination()));
       }
       if (sighting.probe() != null) {
         addProbe(sighting.probe());

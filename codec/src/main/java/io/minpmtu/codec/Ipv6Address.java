@@ -3,7 +3,6 @@ package io.minpmtu.codec;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
 import java.nio.ByteBuffer;
-import java.util.StringJoiner;
 
 /** An IPv6 address. The static tests take its halves, for callers that may not allocate. */
 public record Ipv6Address(long high, long low) {
@@ -11,6 +10,7 @@ public record Ipv6Address(long high, long low) {
   public static final Ipv6Address UNSPECIFIED = new Ipv6Address(0, 0);
 
   private static final int GROUPS = 8;
+  private static final int MAX_TEXT_LENGTH = 39;
 
   /** Reads an IPv6 literal without a zone. It never asks a name server. */
   public static Ipv6Address of(String literal) {
@@ -71,17 +71,22 @@ public record Ipv6Address(long high, long low) {
         gapLength = zeros;
       }
     }
-    return gapLength < 2
-        ? groups(0, GROUPS)
-        : groups(0, gapStart) + "::" + groups(gapStart + gapLength, GROUPS);
+    StringBuilder text = new StringBuilder(MAX_TEXT_LENGTH);
+    if (gapLength < 2) {
+      return appendGroups(text, 0, GROUPS).toString();
+    }
+    appendGroups(text, 0, gapStart).append("::");
+    return appendGroups(text, gapStart + gapLength, GROUPS).toString();
   }
 
-  private String groups(int from, int to) {
-    StringJoiner text = new StringJoiner(":");
+  private StringBuilder appendGroups(StringBuilder text, int from, int to) {
     for (int i = from; i < to; i++) {
-      text.add(Integer.toHexString(group(i)));
+      if (i > from) {
+        text.append(':');
+      }
+      text.append(Integer.toHexString(group(i)));
     }
-    return text.toString();
+    return text;
   }
 
   private int group(int index) {
