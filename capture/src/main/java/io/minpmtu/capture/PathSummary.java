@@ -3,6 +3,7 @@ package io.minpmtu.capture;
 import io.minpmtu.capture.Sighting.Ends;
 import io.minpmtu.capture.Sighting.Option;
 import io.minpmtu.capture.Sighting.ProbePart;
+import io.minpmtu.codec.Ipv6Address;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
@@ -11,6 +12,9 @@ import org.jspecify.annotations.Nullable;
 /** What a capture says about each direction of each path. */
 public final class PathSummary {
   public static final int MAX_PATHS = 10_000;
+
+  /** The far end of a path whose Packet Too Big was cut off before it names that. */
+  public static final Ipv6Address UNKNOWN = Ipv6Address.UNSPECIFIED;
 
   private final Map<Ends, Totals> paths = new LinkedHashMap<>();
   private final Totals beyondTheLimit = new Totals();
@@ -44,8 +48,9 @@ public final class PathSummary {
       addOption(option, ends, answered);
     }
     Long mtu = sighting.tooBigMtu();
-    if (mtu != null && sighting.about() != null) {
-      Totals path = totalsOf(answered);
+    if (mtu != null) {
+      Totals path =
+          totalsOf(sighting.about() == null ? new Ends(ends.destination(), UNKNOWN) : answered);
       path.tooBig++;
       path.tooBigMtu = smaller(path.tooBigMtu, mtu);
     }

@@ -1,5 +1,7 @@
 package io.minpmtu.cli;
 
+import java.util.Locale;
+import java.util.regex.Pattern;
 import picocli.AutoComplete;
 import picocli.CommandLine.Command;
 
@@ -8,8 +10,17 @@ import picocli.CommandLine.Command;
     description = "Print the completion script for bash and zsh.",
     footer = "  source <(minpmtu completion)")
 final class CompletionCommand implements Runnable {
+  /** The library offers an enum's constants as Java spells them. */
+  private static final Pattern CONSTANTS = Pattern.compile("(?<=_option_args=)\\([A-Z_\" ]+\\)");
+
   @Override
   public void run() {
-    Console.print(AutoComplete.bash("minpmtu", Main.commands()));
+    Console.print(script());
+  }
+
+  static String script() {
+    return CONSTANTS
+        .matcher(AutoComplete.bash("minpmtu", Main.commands()))
+        .replaceAll(found -> found.group().toLowerCase(Locale.ROOT).replace('_', '-'));
   }
 }

@@ -207,7 +207,9 @@ final class DecodeCommand implements Callable<Integer> {
   private static JsonObject toJson(Ends ends, PathSummary.Totals totals) {
     return new JsonObject()
         .with("src", ends.source().toString())
-        .with("dst", ends.destination().toString())
+        .with(
+            "dst",
+            ends.destination().equals(PathSummary.UNKNOWN) ? null : ends.destination().toString())
         .with("options", totals.options)
         .with("min_pmtu", totals.minPmtu)
         .with("returned", totals.returned)

@@ -17,6 +17,9 @@ final class Findings {
       "measuring without the option; with CAP_NET_RAW it would show what the routers say, and often"
           + " take two round trips";
 
+  /** So many miss one of two equal paths less than once in twenty times. */
+  private static final int ENOUGH_FLOWS = 5;
+
   private Findings() {}
 
   static JsonObject toJson(ProbeSettings settings, Finding finding) {
@@ -69,6 +72,12 @@ final class Findings {
       caveats.add("the way back carries only " + finding.returnMtu());
     } else if (finding.mayBeReturnLimit()) {
       caveats.add("only ping is answered, so the limit may lie on the way back");
+    }
+    Sample sample = finding.measurement().sample();
+    if (finding.via() != null && !sample.pathsDiffer() && sample.flows() < ENOUGH_FLOWS) {
+      caveats.add(
+          "tried on %s, so a smaller ECMP path may have been missed"
+              .formatted(sample.flows() == 1 ? "one flow" : sample.flows() + " flows"));
     }
     return caveats;
   }

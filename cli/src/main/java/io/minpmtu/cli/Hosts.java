@@ -7,8 +7,6 @@ import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.netlink.Routing;
 import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.net.DatagramSocket;
 import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.NetworkInterface;
@@ -50,20 +48,6 @@ final class Hosts {
       return kernel.linkNamed(name).index();
     } catch (ErrnoException e) {
       throw new SetupException("there is no interface '" + name + "'", "see 'ip link'");
-    }
-  }
-
-  /** The address that the kernel would send from, or the unspecified one. Nothing is sent. */
-  static Ipv6Address sourceTowards(Endpoint peer) {
-    try (DatagramSocket socket = new DatagramSocket()) {
-      socket.connect(
-          Inet6Address.getByAddress(null, peer.address().toBytes().toArray(), peer.scope()),
-          peer.port());
-      return socket.getLocalAddress() instanceof Inet6Address own
-          ? plain(own)
-          : Ipv6Address.UNSPECIFIED;
-    } catch (IOException | UncheckedIOException noRoute) {
-      return Ipv6Address.UNSPECIFIED;
     }
   }
 

@@ -51,6 +51,7 @@ final class LabExecCommand implements Callable<Integer> {
             given.isEmpty() ? List.of(System.getenv().getOrDefault("SHELL", "sh")) : given));
     ProcessBuilder builder = new ProcessBuilder(command).inheritIO();
     builder.environment().put("PATH", Commands.searchPath());
+    builder.environment().put(LabSocket.INSIDE, node);
     Process process = builder.start();
     Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(process)));
     return process.onExit().join().exitValue();

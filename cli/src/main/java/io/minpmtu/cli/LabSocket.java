@@ -18,6 +18,9 @@ final class LabSocket {
   static final String DOWN = "down";
   static final String ENTER = "enter ";
 
+  /** The variable that names the node in which a command runs. */
+  static final String INSIDE = "MINPMTU_LAB_NODE";
+
   private static final int MAX_MESSAGE_BYTES = 1 << 16;
   private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(30);
 
@@ -55,10 +58,14 @@ final class LabSocket {
       send(keeper, request);
       return receive(keeper);
     } catch (ErrnoException e) {
-      if (e.errno() == Errno.ECONNREFUSED) {
-        return null;
+      if (e.errno() != Errno.ECONNREFUSED) {
+        throw e;
+      } else if (System.getenv(INSIDE) != null) {
+        throw new SetupException(
+            "no lab can be reached from inside one of its nodes",
+            "leave the node with 'exit' first");
       }
-      throw e;
+      return null;
     }
   }
 

@@ -5,6 +5,7 @@ import io.minpmtu.agent.Via;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.router.RouterSettings;
 import java.io.IOException;
+import java.nio.file.InvalidPathException;
 import java.util.List;
 import java.util.stream.Stream;
 import picocli.CommandLine;
@@ -13,6 +14,7 @@ import picocli.CommandLine.IVersionProvider;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ParseResult;
 import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.UnmatchedArgumentException;
 
 /** Picks the command, and turns whatever goes wrong into one line and an exit status. */
 @Command(
@@ -108,15 +110,35 @@ public final class Main {
 
   private static int onWrongUsage(ParameterException e) {
     String command = e.getCommandLine().getCommandSpec().qualifiedName();
-    Console.log(e.getMessage() + "; see '" + command + " --help'");
+    Console.log(describe(e) + "; see '" + command + " --help'");
     return WRONG_SETUP;
   }
 
-  /** Anything but an IOException is a fault of ours, and keeps its stack trace. */
+  private static String describe(ParameterException e) {
+    List<String> commands =
+        e.getCommandLine().getSubcommands().values().stream()
+            .filter(command -> !command.getCommandSpec().usageMessage().hidden())
+            .map(CommandLine::getCommandName)
+            .toList();
+    if (e instanceof UnmatchedArgumentException unmatched
+        && !unmatched.isUnknownOption()
+        && !commands.isEmpty()) {
+      String typed = unmatched.getUnmatched().get(0);
+      return "unknown command '%s'; the nearest is '%s'"
+          .formatted(typed, Spelling.nearest(typed, commands));
+    }
+    return String.valueOf(e.getMessage());
+  }
+
+  /** Anything else is a fault of ours, and keeps its stack trace. */
   private static int onException(Exception e, CommandLine command, ParseResult parsed)
       throws Exception {
     if (e instanceof IOException failure) {
       return onFailure(failure);
+    } else if (e instanceof InvalidPathException path) {
+      return onFailure(
+          new SetupException(
+              "'" + path.getInput() + "' cannot name a file in this locale", "set LC_ALL=C.UTF-8"));
     }
     throw e;
   }

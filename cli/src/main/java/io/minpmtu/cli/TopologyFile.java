@@ -140,7 +140,9 @@ final class TopologyFile {
     Map<String, Node> fields = file.fields(link, List.of("from", "to", "mtu", "loss", "tunnel"));
     String from = nodeName(required(fields, "from", link));
     String to = nodeName(required(fields, "to", link));
-    if (from.equals(to) || !linked.add(Set.of(from, to))) {
+    if (from.equals(to)) {
+      throw file.fault(link, "this links " + from + " to itself", "name two nodes");
+    } else if (!linked.add(Set.of(from, to))) {
       throw file.fault(link, from + " is already joined to " + to, "link each pair of nodes once");
     } else if (linked.size() > Topology.MAX_CABLES) {
       throw file.fault(link, "there are too many links", "give at most " + Topology.MAX_CABLES);

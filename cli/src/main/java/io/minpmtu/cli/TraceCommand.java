@@ -40,8 +40,7 @@ final class TraceCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     Origin origin = path.origin();
     ProbeSettings settings = path.settings(host, origin, path.secret());
-    Ipv6Address source =
-        path.source == null ? Hosts.sourceTowards(settings.peer()) : origin.source();
+    Ipv6Address source = origin.sourceTowards(settings.peer());
     TraceText text = new TraceText(path.json ? line -> {} : Console::print, Console.hasColour());
     text.begin(source, settings.peer().address());
     Trace trace = Tracer.run(settings, source, maxHops, text);
@@ -77,7 +76,7 @@ final class TraceCommand implements Callable<Integer> {
         .with(
             "marks",
             marks.stream()
-                .filter(mark -> mark.after().number() == hop.number())
+                .filter(mark -> Math.max(1, mark.after().number()) == hop.number())
                 .map(mark -> mark.kind().name().toLowerCase(Locale.ROOT))
                 .toList());
   }
@@ -87,7 +86,8 @@ final class TraceCommand implements Callable<Integer> {
         .with("after", text(bottleneck.after().address()))
         .with("before", text(bottleneck.before().address()))
         .with("mtu", bottleneck.mtu())
-        .with("packet_too_big", bottleneck.tooBigFrom() != null);
+        .with("packet_too_big", bottleneck.tooBigFrom() != null)
+        .with("may_be_on_way_back", bottleneck.mayBeOnWayBack());
   }
 
   private static @Nullable String text(@Nullable Ipv6Address address) {

@@ -82,6 +82,9 @@ record TraceText(Consumer<String> out, boolean hasColour) implements Tracer.List
     if (result.sample().pathsDiffer()) {
       notes.add("ECMP paths differ, and this is the smallest");
     }
+    if (trace.isCutShort()) {
+      notes.add("the trace stopped at --max-hops");
+    }
     notes.forEach(note -> out.accept("Note: " + note + "."));
   }
 
@@ -91,7 +94,12 @@ record TraceText(Consumer<String> out, boolean hasColour) implements Tracer.List
     String size = bottleneck.mtu() == null ? "below " + linkMtu : "to " + bottleneck.mtu();
     String where =
         before.number() - after.number() == 1 ? " on the link from " : " somewhere from ";
-    out.accept("It falls " + size + where + name(after) + " to " + name(before) + ".");
+    String place = "It falls " + size + where + name(after) + " to " + name(before);
+    if (bottleneck.mayBeOnWayBack()) {
+      out.accept(place + ", or anywhere on the way back. A trace from that host will tell.");
+      return;
+    }
+    out.accept(place + ".");
     out.accept(
         bottleneck.tooBigFrom() == null
             ? paint(RED, "No Packet Too Big comes back from there, so large transfers hang.")

@@ -41,7 +41,7 @@ final class YamlFile {
     this.name = name;
     try {
       requireShallow(text);
-      root = new Compose(LoadSettings.builder().build()).composeString(text).orElse(null);
+      root = onlyDocument(text);
     } catch (MarkedYamlEngineException e) {
       throw new SetupException(
           place(e.getProblemMark()) + e.getProblem(),
@@ -49,6 +49,17 @@ final class YamlFile {
     } catch (YamlEngineException e) {
       throw new SetupException(name + " is not YAML text", "save it as plain UTF-8");
     }
+  }
+
+  private @Nullable Node onlyDocument(String text) throws SetupException {
+    Node only = null;
+    for (Node document : new Compose(LoadSettings.builder().build()).composeAllFromString(text)) {
+      if (only != null && !isBlank(document)) {
+        throw fault(document, "a second document begins here", "remove the '---' above it");
+      }
+      only = isBlank(document) ? only : document;
+    }
+    return only;
   }
 
   /** The composer recurses, and the parser does not. */

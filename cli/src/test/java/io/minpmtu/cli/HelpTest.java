@@ -16,6 +16,11 @@ class HelpTest {
   }
 
   @Test
+  void completionOffersValuesAsTheManualSpellsThem() {
+    assertThat(CompletionCommand.script()).contains("\"complete-sequence\"").doesNotContain("AUTO");
+  }
+
+  @Test
   void everyCommandHasExamplesOfItsOwnThatParse() {
     assertThat(withSubcommands(Main.commands()))
         .hasSizeGreaterThan(15)

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 final class EchoSearch {
   private static final int MAX_SOUNDINGS = 8;
   private static final int CHECKED_FLOWS = 8;
-  private static final long CHECK_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
+  private static final long CHECK_NANOS = TimeUnit.SECONDS.toNanos(1);
 
   private final Errand errand;
   private final Question echo;
@@ -122,31 +122,26 @@ final class EchoSearch {
   }
 
   /**
-   * Routers that hash ports send every Echo the same way, so UDP tries the size on some flows, for
-   * as long as a user will wait for the host's rate limit.
+   * Routers that hash ports send every Echo the same way, so UDP tries the size on other flows, for
+   * as long as a user will wait for the host's rate limit. It settles them strictly in turn: to
+   * count whichever answer first would be to count only those that work.
    *
-   * @return how many flows carried it, or 0 if one does not
+   * @return how many flows carried it, Echo's among them, or 0 if one does not
    */
   int checkFlows(int pmtu) throws ErrnoException {
     long start = System.nanoTime();
-    List<Question> open =
-        IntStream.range(0, CHECKED_FLOWS)
-            .filter(flow -> udpArrived[flow] < pmtu)
-            .mapToObj(udp.ofSize(pmtu)::onFlow)
-            .toList();
-    while (!open.isEmpty() && System.nanoTime() - start < CHECK_NANOS) {
-      List<Answer> answers = errand.round(open, udp);
-      boolean isWitnessed = answers.get(open.size()).hasArrived();
-      open =
-          IntStream.range(0, open.size())
-              .filter(i -> !answers.get(i).hasArrived())
-              .mapToObj(open::get)
-              .toList();
-      Answer again = isWitnessed && !open.isEmpty() ? errand.trial(open.get(0)) : null;
-      if (again != null && !again.hasArrived()) {
-        return 0;
+    int flow = 0;
+    while (flow < CHECKED_FLOWS && System.nanoTime() - start < CHECK_NANOS) {
+      if (udpArrived[flow] < pmtu) {
+        Answer answer = errand.trial(udp.onFlow(flow).ofSize(pmtu));
+        if (answer == null) {
+          break;
+        } else if (!answer.hasArrived()) {
+          return 0;
+        }
       }
+      flow++;
     }
-    return Math.max(1, CHECKED_FLOWS - open.size());
+    return 1 + flow;
   }
 }

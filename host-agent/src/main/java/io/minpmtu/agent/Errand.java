@@ -85,6 +85,10 @@ final class Errand {
     return node;
   }
 
+  Ipv6Address peer() {
+    return peer;
+  }
+
   int linkMtu() {
     return linkMtu;
   }
@@ -145,9 +149,7 @@ final class Errand {
     return answers;
   }
 
-  /**
-   * Asks a small question until it is answered. Null if a rate limit cannot explain the silence.
-   */
+  /** Asks a question until it is answered. Null if a rate limit cannot explain the silence. */
   @Nullable Answer insist(Question question) throws ErrnoException {
     List<Answer> answers = new ArrayList<>();
     for (long start = System.nanoTime(); System.nanoTime() - start < RATE_LIMIT_NANOS; ) {
@@ -155,7 +157,7 @@ final class Errand {
       awaitRound(() -> firstSettled(answers) != null);
       Answer answer = firstSettled(answers);
       if (answer != null) {
-        rttNanos = answer.rttNanos();
+        rttNanos = answer.from() == null ? rttNanos : answer.rttNanos();
         return answer;
       }
     }

@@ -34,8 +34,12 @@ record FirstHop(Route route, int linkMtu) {
    */
   static int linkMtuTowards(Endpoint peer, Origin origin, Routing kernel, Links links) {
     try {
-      int link = peer.scope() != 0 ? peer.scope() : origin.linkIndex();
-      return smallestMtu(kernel.lookUp(peer.address(), origin.source(), link), links);
+      int chosen = origin.linkTowards(peer);
+      Route route = kernel.lookUp(peer.address(), origin.source(), chosen);
+      // A multipath route comes with all its next hops, even where one link is asked for.
+      boolean isOneOfMany = chosen != 0 && route.nextHops().size() > 1;
+      Link link = isOneOfMany ? links.link(chosen) : null;
+      return link == null ? smallestMtu(route, links) : link.mtu();
     } catch (ErrnoException noRoute) {
       return Ipv6Packet.MIN_MTU;
     }

@@ -1,6 +1,9 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.linux.Endpoint;
+import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.netlink.Routing;
 
 /**
  * Where probes leave from.
@@ -10,4 +13,18 @@ import io.minpmtu.codec.Ipv6Address;
  */
 public record Origin(Ipv6Address source, int linkIndex) {
   public static final Origin ANY = new Origin(Ipv6Address.UNSPECIFIED, 0);
+
+  /** The address that probes will have, or the unspecified one without a route. Nothing is sent. */
+  public Ipv6Address sourceTowards(Endpoint peer) throws ErrnoException {
+    if (!source.equals(Ipv6Address.UNSPECIFIED)) {
+      return source;
+    }
+    try (Routing kernel = Routing.open()) {
+      return kernel.sourceTowards(peer.address(), linkTowards(peer));
+    }
+  }
+
+  int linkTowards(Endpoint peer) {
+    return peer.scope() != 0 ? peer.scope() : linkIndex;
+  }
 }

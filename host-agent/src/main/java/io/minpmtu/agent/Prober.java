@@ -155,7 +155,10 @@ public final class Prober implements Scout.Listener {
     Measurement bothWays = echo.run(quotedHint);
     Integer pmtu = bothWays.pmtu();
     if (!has(Kind.CLOSED_PORT)) {
-      return finding(Approach.ECHO, bothWays, null, !echo.hasReachedCeiling(bothWays));
+      // Unless the paths have shown themselves, every Echo may have taken the same one.
+      boolean isOneFlow = pmtu != null && !bothWays.sample().pathsDiffer();
+      Measurement result = isOneFlow ? EchoSearch.withSample(bothWays, 1, false) : bothWays;
+      return finding(Approach.ECHO, result, null, !echo.hasReachedCeiling(bothWays));
     } else if (pmtu == null) {
       return searchBy(closedPort);
     }

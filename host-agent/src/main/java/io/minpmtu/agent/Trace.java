@@ -10,13 +10,15 @@ import org.jspecify.annotations.Nullable;
  *
  * @param bottleneck null if nothing on the path is smaller than this host's link, or if the place
  *     could not be found
+ * @param isCutShort whether it ran out of hops
  */
 public record Trace(
     Finding finding,
     int linkMtu,
     List<Hop> hops,
     List<Mark> marks,
-    @Nullable Bottleneck bottleneck) {
+    @Nullable Bottleneck bottleneck,
+    boolean isCutShort) {
 
   /**
    * A node on the path. Number 0 is this host.
@@ -49,7 +51,12 @@ public record Trace(
    * @param before the first that they are known not to reach
    * @param mtu null if it is only known to be less than this host's
    * @param tooBigFrom who said that they were too big, if anyone did
+   * @param mayBeOnWayBack whether they may have arrived, and their replies been lost
    */
   public record Bottleneck(
-      Hop after, Hop before, @Nullable Integer mtu, @Nullable Ipv6Address tooBigFrom) {}
+      Hop after,
+      Hop before,
+      @Nullable Integer mtu,
+      @Nullable Ipv6Address tooBigFrom,
+      boolean mayBeOnWayBack) {}
 }

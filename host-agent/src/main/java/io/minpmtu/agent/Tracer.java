@@ -13,6 +13,7 @@ import io.minpmtu.linux.Resources;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +23,8 @@ import org.jspecify.annotations.Nullable;
  * option as it arrived.
  */
 public final class Tracer {
-  private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(2);
+  /** A router takes three seconds to give up on a neighbour, and then says so. */
+  private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(4);
 
   /** When the host itself is silent, so many silent hops in a row end the walk. */
   private static final int MAX_SILENT_HOPS = 3;
@@ -98,7 +100,8 @@ public final class Tracer {
   }
 
   private Trace walk(int maxHops) throws ErrnoException {
-    for (int number = 1; number <= maxHops; number++) {
+    boolean isOver = false;
+    for (int number = 1; number <= maxHops && !isOver; number++) {
       Answer answer = errand.insist(plain.toHop(number));
       Ipv6Address address = answer == null ? null : answer.from();
       if (answer != null && address != null) {
@@ -107,11 +110,9 @@ public final class Tracer {
         add(new Hop(number, null, 0, null, null));
       }
       boolean isHopeless = finding.via() == null && number - previous.number() >= MAX_SILENT_HOPS;
-      if (answer == null ? isHopeless : answer.refusal() != Failure.HOP_LIMIT) {
-        break;
-      }
+      isOver = answer == null ? isHopeless : answer.refusal() != Failure.HOP_LIMIT;
     }
-    return new Trace(finding, errand.linkMtu(), hops, marks, bottleneck);
+    return new Trace(finding, errand.linkMtu(), hops, marks, bottleneck, !isOver);
   }
 
   private void visit(int number, Ipv6Address address, Answer answer) throws ErrnoException {
@@ -163,11 +164,16 @@ public final class Tracer {
     Integer value = hop.minPmtu();
     int promised = value == null ? 0 : Math.min(value, carried);
     Answer least = errand.trial(toHop.ofSize(tooLarge));
+    if (least != null && !least.isSettled()) {
+      // The measurement may have used up the router's allowance of Packet Too Big.
+      least = Objects.requireNonNullElse(errand.insist(toHop.ofSize(tooLarge)), least);
+    }
     if (least == null) {
       return;
     } else if (least.from() == null) {
-      fall(hop, least.tooBig());
-      markIfOverstated(value != null && value >= tooLarge, hop);
+      Bottleneck found = fall(hop, least.tooBig());
+      bottleneck = found;
+      markIfOverstated(value != null && value >= tooLarge && !found.mayBeOnWayBack(), hop);
       return;
     }
     lastReachedInFull = hop;
@@ -179,7 +185,7 @@ public final class Tracer {
     }
   }
 
-  private void fall(Hop hop, @Nullable PathError tooBig) {
+  private Bottleneck fall(Hop hop, @Nullable PathError tooBig) {
     Hop after = lastReachedInFull;
     Integer mtu = finding.measurement().pmtu();
     if (tooBig != null) {
@@ -190,7 +196,9 @@ public final class Tracer {
         after = new Hop(hop.number() - 1, tooBig.from(), 0, null, null);
       }
     }
-    bottleneck = new Bottleneck(after, hop, mtu, tooBig == null ? null : tooBig.from());
+    boolean mayBeOnWayBack =
+        tooBig == null && finding.mayBeReturnLimit() && errand.peer().equals(hop.address());
+    return new Bottleneck(after, hop, mtu, tooBig == null ? null : tooBig.from(), mayBeOnWayBack);
   }
 
   /** On the first link there is no router to blame. */

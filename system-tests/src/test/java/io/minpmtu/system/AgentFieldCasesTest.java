@@ -45,7 +45,7 @@ class AgentFieldCasesTest {
             "link set to-r1 master br0",
             "link set to-receiver master br0 mtu 4000",
             "link set br0 up");
-    lab.node("r1").ip("route del 2001:db8:3::/64", "address add 2001:db8:3::1/64 dev to-r2 nodad");
+    lab.node("r1").ip("address add 2001:db8:3::1/64 dev to-r2 nodad");
 
     eventually(() -> assertThat(ping(lab.sender(), lab.peer(), 4000)).contains(" 1 received"));
 

@@ -180,6 +180,18 @@ class DecodeTest {
   }
 
   @Test
+  void sumsUpAPacketTooBigWhoseQuoteIsCutOffAndOpensAnyNameInAnyLocale() throws IOException {
+    String script =
+        "name=$1/$(printf '\\303\\251'); editcap -s 70 \"$1/ether\" \"$name\";"
+            + " LC_ALL=C \"$2\" decode --summary --json \"$name\"; rm \"$name\"";
+    List<String> command =
+        List.of("sh", "-c", script, "sh", files.toString(), Commands.minpmtu().get(0));
+
+    assertThat(Run.of(command, new byte[0]).result())
+        .containsPattern("\"src\":\"2001:db8:1::1\",\"dst\":null,.*\"ptb_mtu\":1500");
+  }
+
+  @Test
   void liveItSeesPastTheHopByHopHeaderAndSumsUpWhenStopped() throws IOException {
     assertThat(live)
         .contains(

@@ -70,6 +70,16 @@ class LabUpTest {
     eventually(() -> assertThat(processes).noneMatch(one -> one.info().command().isPresent()));
   }
 
+  @Test
+  void insideANodeItDoesNotPretendThatTheLabIsDown() throws IOException {
+    Run.minpmtu("lab", "up", NAME, EXAMPLES.resolve("black-hole.yaml").toString()).result();
+
+    Run down = exec("sender", "minpmtu", "lab", "down", NAME);
+
+    assertThat(down.status()).isEqualTo(2);
+    assertThat(down.err()).contains("leave the node");
+  }
+
   private static ProcessHandle keeper() {
     return ProcessHandle.allProcesses()
         .filter(

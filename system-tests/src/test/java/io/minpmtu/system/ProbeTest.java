@@ -102,8 +102,47 @@ class ProbeTest {
   void findsTheSmallerOfTwoEcmpPaths(int policy) throws IOException {
     path.diamond().node("r1").setIpv6(policy, "fib_multipath_hash_policy");
 
-    // Eight flows all take one way once in 128 times.
+    // The hash may send every flow that is tried the wide way.
     eventually(() -> assertThat(path.json("probe")).containsEntry("pmtu", 1500));
+  }
+
+  @Test
+  void flowsThatWorkDoNotHideOneThatDoesNotByUsingUpTheHostsErrors() throws IOException {
+    path.line(Role.ASSIST_ROUTER, 9000, 9000, 9000);
+    // Of all source ports, the second to be seen is the one that takes a narrow path.
+    path.filter("r2", "forward", "counter");
+    path.node("r2")
+        .nft(
+            "add set ip6 site one { type inet_service; flags dynamic; size 1; }",
+            "add set ip6 site two { type inet_service; flags dynamic; size 2; }",
+            "add rule ip6 site forward add @one { udp sport }",
+            "add rule ip6 site forward add @two { udp sport }",
+            "add rule ip6 site forward udp sport @two udp sport != @one meta length > 8999 drop");
+
+    assertThat(path.json("probe")).containsEntry("pmtu", 8999).containsEntry("paths_differ", true);
+  }
+
+  @Test
+  void pingAloneCountsAsOneFlow() throws IOException {
+    path.silent(9000, 9000).filter("receiver", "input", "meta l4proto udp drop");
+
+    assertThat(path.json("probe")).containsEntry("missed_path_chance", 0.5);
+    assertThat(path.start("probe " + path.peer()).awaitSuccess()).contains("tried on one flow");
+  }
+
+  @Test
+  void anInterfaceIsMeasuredAloneAndWithItsOwnAddress() throws IOException {
+    path.diamond().lab().setMtu("r1", "narrow", 4000);
+
+    assertThat(traceFromR1("to-wide")).contains("From 2001:db8:2::1", "The path MTU is 9000");
+    assertThat(traceFromR1("to-narrow"))
+        .contains("From 2001:db8:3::1", "The path MTU is 1500", "stopped at --max-hops");
+  }
+
+  private String traceFromR1(String link) throws IOException {
+    return path.node("r1")
+        .startMinpmtu("trace", "--max-hops=1", "--interface", link, path.peer())
+        .awaitSuccess();
   }
 
   @ParameterizedTest(name = "ping_group_range {0}")

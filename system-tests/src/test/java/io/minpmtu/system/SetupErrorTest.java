@@ -53,6 +53,7 @@ class SetupErrorTest {
           sender   | probe --source 2001:db8:9::9 ::1 | not an address of this host | ip -6 address
           sender   | trace --interface eth9 ::1 | no interface 'eth9' | ip link
           sender   | agent --via icmp | 'icmp' is not | auto or agent
+          sender   | prob ::1 | unknown command 'prob' | the nearest is 'probe'
           sender   | decode | needs one source | -i IF
           sender   | decode absent.pcap | no file absent.pcap | check the path
           sender   | decode /etc/passwd | neither pcap nor pcapng | editcap

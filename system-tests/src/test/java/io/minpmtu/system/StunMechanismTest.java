@@ -79,7 +79,7 @@ class StunMechanismTest {
     String secret = Files.writeString(files.resolve("unix"), "open sesame\n").toString();
     String same = Files.writeString(files.resolve("windows"), "\uFEFFopen sesame\r\n").toString();
     lab.blackHole(Role.KERNEL_ROUTER, "--secret-file", secret);
-    Child stranger = lab.sender().startMinpmtu("probe", lab.peer());
+    Child stranger = lab.sender().startMinpmtu("probe", "--via=agent", lab.peer());
 
     for (String mechanism : List.of("binding", "complete-sequence")) {
       assertThat(lab.probe("--secret-file", same, "--mechanism", mechanism))

@@ -32,7 +32,9 @@ class TraceTest {
   }
 
   private static String bottleneck(Map<String, Object> trace) {
-    return String.valueOf(trace.get("bottleneck")).replace("2001:db8:", "");
+    return String.valueOf(trace.get("bottleneck"))
+        .replace("2001:db8:", "")
+        .replace(", may_be_on_way_back=false", "");
   }
 
   @ParameterizedTest
@@ -107,7 +109,7 @@ class TraceTest {
   void followsTheNarrowOneOfTwoEcmpPaths(int policy) throws IOException {
     path.diamond().node("r1").setIpv6(policy, "fib_multipath_hash_policy");
 
-    // Eight flows all take one way once in 128 times.
+    // The hash may send every flow that is tried the wide way.
     eventually(
         () -> {
           Map<String, Object> trace = path.json("trace");
@@ -135,6 +137,39 @@ class TraceTest {
     assertThat(trace.awaitExit()).isOne();
     assertThat(trace.out().text())
         .contains("3  no answer", "is unknown", "falls below 9000 on the link from hop 1");
+  }
+
+  @Test
+  void aRationedPacketTooBigIsNoBlackHole() throws IOException {
+    path.line(Role.KERNEL_ROUTER, 9000, 1500, 9000)
+        .filter("r1", "output", "icmpv6 type packet-too-big limit rate over 1/second drop");
+
+    assertThat(bottleneck(path.json("trace"))).endsWith("mtu=1500, packet_too_big=true}");
+  }
+
+  @Test
+  void blamesNoLinkForWhatMayBeTheWayBack() throws IOException {
+    path.silent(9000, 9000, 9000).filter("receiver", "input", "meta l4proto udp drop");
+    path.filter("r2", "forward", "ip6 saddr " + path.peer() + " meta length > 1400 drop");
+
+    assertThat(path.start("trace " + path.peer()).awaitSuccess())
+        .contains("falls to 1400", "or anywhere on the way back")
+        .doesNotContain("transfers hang", "should lower");
+  }
+
+  @Test
+  void marksAFirstHopThatDropsTheOptionAsItArrives() throws IOException {
+    path.silent(9000, 9000).filter("r1", "prerouting", "ip6 nexthdr 0 ip6 daddr != ff00::/8 drop");
+
+    assertThat(hops(path.json("trace"))).startsWith("1::2 null [drops_option]");
+  }
+
+  @Test
+  void waitsToHearThatAHostIsDown() throws IOException {
+    Child trace = path.silent(9000, 9000).start("trace --max-hops 1 2001:db8:2::99");
+
+    assertThat(trace.awaitExit()).isOne();
+    assertThat(trace.err().text()).contains("unreachable");
   }
 
   @Test

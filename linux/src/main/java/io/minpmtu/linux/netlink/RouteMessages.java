@@ -161,11 +161,13 @@ final class RouteMessages {
     return new Request(GET, Message.DUMP).u8(Message.AF_INET6, 0, 0, 0).u32(0).u32(0);
   }
 
-  static Request lookUpRequest(Ipv6Address destination, Ipv6Address source, int scope) {
+  /** It asks for the route that matches, or else for what the kernel makes of that route. */
+  static Request lookUpRequest(
+      Ipv6Address destination, Ipv6Address source, int scope, boolean asItIs) {
     return new Request(GET, Message.ACK)
         .u8(Message.AF_INET6, Ipv6Prefix.MAX_LENGTH, Ipv6Prefix.MAX_LENGTH, 0)
         .u32(0)
-        .u32(RTM_F_LOOKUP_TABLE | RTM_F_FIB_MATCH)
+        .u32(RTM_F_LOOKUP_TABLE | (asItIs ? RTM_F_FIB_MATCH : 0))
         .attribute(RTA_DST, destination.toBytes())
         .attribute(RTA_SRC, source.toBytes())
         .attribute(RTA_OIF, scope);

@@ -65,7 +65,20 @@ public final class Routing implements Closeable {
    */
   public Route lookUp(Ipv6Address destination, Ipv6Address source, int scope)
       throws ErrnoException {
-    Request request = RouteMessages.lookUpRequest(destination, source, scope);
+    return lookUp(RouteMessages.lookUpRequest(destination, source, scope, true));
+  }
+
+  /** The source that the kernel would choose, or the unspecified address if it has no route. */
+  public Ipv6Address sourceTowards(Ipv6Address destination, int scope) {
+    try {
+      return lookUp(RouteMessages.lookUpRequest(destination, Ipv6Address.UNSPECIFIED, scope, false))
+          .preferredSource();
+    } catch (ErrnoException noRoute) {
+      return Ipv6Address.UNSPECIFIED;
+    }
+  }
+
+  private Route lookUp(Request request) throws ErrnoException {
     return channel
         .query(
             "find a route",
