@@ -33,6 +33,9 @@ final class Errand {
   private static final long MIN_RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
   private static final int COPIES = 3;
 
+  /** One alone may be the first packet that a rate limit lets through again. */
+  private static final int WITNESSES = 2;
+
   private final Ipv6Address peer;
   private final int linkMtu;
   private final Node node;
@@ -174,16 +177,16 @@ final class Errand {
     roundTrips++;
     await(Math.max(MIN_GRACE_NANOS, 2 * rttNanos), answers.get(0)::isSettled);
     long start = System.nanoTime();
-    while (firstSettled(answers) == null) {
+    int witnesses = 0;
+    while (firstSettled(answers) == null
+        && witnesses < WITNESSES
+        && System.nanoTime() - start < 2 * RATE_LIMIT_NANOS) {
       List<Answer> round = round(Collections.nCopies(COPIES, question), question.witness());
       answers.addAll(round.subList(0, COPIES));
-      if (firstSettled(answers) == null && round.get(COPIES).isSettled()) {
-        return answers.get(0);
-      } else if (System.nanoTime() - start > 2 * RATE_LIMIT_NANOS) {
-        break;
-      }
+      witnesses += round.get(COPIES).isSettled() ? 1 : 0;
     }
-    return firstSettled(answers);
+    Answer settled = firstSettled(answers);
+    return settled == null && witnesses > 0 ? answers.get(0) : settled;
   }
 
   private static @Nullable Answer firstSettled(List<Answer> answers) {
