@@ -9,5 +9,5 @@
   </parent>
 
   <artifactId>minpmtu-codec</artifactId>
-  <description>Wire formats: IPv6, Hop-by-Hop options, Min-PMTU, ICMPv6 errors and STUN</description>
+  <description>Wire formats: IP, Min-PMTU, ICMP errors, STUN, TURN, QUIC, SCTP and UDP Options</description>
 </project>

@@ -4,7 +4,7 @@
 
 # Lists of COMMAND:PACKAGE. None of these packages starts or enables a service.
 LAB_TOOLS="ip:iproute2 nft:nftables socat:socat nsenter:util-linux ping:iputils-ping"
-TEST_TOOLS="tshark:tshark curl:curl sysctl:procps ip6tables-legacy:iptables"
+TEST_TOOLS="tshark:tshark curl:curl openssl:openssl sysctl:procps ip6tables-legacy:iptables"
 
 BUILD_STAMP=$root/cli/target/built
 SERVERS=$root/target/servers

@@ -9,8 +9,8 @@ import io.minpmtu.capture.Sighting.Option;
 import io.minpmtu.capture.Sighting.ProbePart;
 import io.minpmtu.codec.HopByHopView;
 import io.minpmtu.codec.Icmpv6Error;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.codec.Malformation;
 import io.minpmtu.codec.MinPmtuOption;
@@ -154,7 +154,7 @@ public final class Dissector {
 
   private static Ends endsOf(Ipv6View view) {
     return new Ends(
-        new Ipv6Address(view.sourceHigh(), view.sourceLow()),
-        new Ipv6Address(view.destinationHigh(), view.destinationLow()));
+        new IpAddress(view.sourceHigh(), view.sourceLow()),
+        new IpAddress(view.destinationHigh(), view.destinationLow()));
   }
 }

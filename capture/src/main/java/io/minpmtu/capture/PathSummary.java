@@ -3,7 +3,7 @@ package io.minpmtu.capture;
 import io.minpmtu.capture.Sighting.Ends;
 import io.minpmtu.capture.Sighting.Option;
 import io.minpmtu.capture.Sighting.ProbePart;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
@@ -14,7 +14,7 @@ public final class PathSummary {
   public static final int MAX_PATHS = 10_000;
 
   /** The far end of a path whose Packet Too Big was cut off before it names that. */
-  public static final Ipv6Address UNKNOWN = Ipv6Address.UNSPECIFIED;
+  public static final IpAddress UNKNOWN = IpAddress.UNSPECIFIED;
 
   private final Map<Ends, Totals> paths = new LinkedHashMap<>();
   private final Totals beyondTheLimit = new Totals();

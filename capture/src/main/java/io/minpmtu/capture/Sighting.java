@@ -1,6 +1,6 @@
 package io.minpmtu.capture;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +22,7 @@ public record Sighting(
     @Nullable String malformed) {
 
   /** One direction of a path. */
-  public record Ends(Ipv6Address source, Ipv6Address destination) {
+  public record Ends(IpAddress source, IpAddress destination) {
     Ends reversed() {
       return new Ends(destination, source);
     }

@@ -7,7 +7,7 @@ import io.minpmtu.capture.Sighting.Ends;
 import io.minpmtu.capture.Sighting.Option;
 import io.minpmtu.capture.Sighting.ProbePart;
 import io.minpmtu.codec.Bytes;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Random;
@@ -22,7 +22,7 @@ class DissectorTest {
   private static final String A = "20010db8000000000000000000000001";
   private static final String B = "20010db8000000000000000000000002";
   private static final Ends THERE =
-      new Ends(Ipv6Address.of("2001:db8::1"), Ipv6Address.of("2001:db8::2"));
+      new Ends(IpAddress.of("2001:db8::1"), IpAddress.of("2001:db8::2"));
   private static final String ID = "2112a442 000000010000000200000003";
   private static final String PROBE =
       packet(

@@ -4,8 +4,8 @@ import io.minpmtu.agent.AgentCounter;
 import io.minpmtu.agent.AgentSettings;
 import io.minpmtu.agent.Via;
 import io.minpmtu.codec.Bytes;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.Counters;
 import java.io.IOException;
@@ -46,19 +46,20 @@ final class AgentCommand implements Callable<Integer> {
       paramLabel = "PREFIX",
       converter = Values.Prefix.class,
       description = "Take as peers the hosts in here that this one talks to, or that probe it.")
-  Set<Ipv6Prefix> watched = new LinkedHashSet<>();
+  Set<IpPrefix> watched = new LinkedHashSet<>();
 
   @Option(
       names = "--discovery-off",
       paramLabel = "PREFIX",
       converter = Values.Prefix.class,
-      description = "Send no probes to peers in here, and hold them at 1280.")
-  Set<Ipv6Prefix> discoveryOff = new LinkedHashSet<>();
+      description = "Send no probes to peers in here, and hold them at 1280, or 1200 for IPv4.")
+  Set<IpPrefix> discoveryOff = new LinkedHashSet<>();
 
   @Option(
       names = "--via",
       paramLabel = "HOW",
       converter = Values.AgentOrAuto.class,
+      completionCandidates = Values.AgentOrAuto.class,
       description =
           "auto (default): measure peers without an agent too, as probe does. agent: do not.")
   Via via = Via.AUTO;
@@ -79,6 +80,11 @@ final class AgentCommand implements Callable<Integer> {
       description = "Time until a larger size is tried without a hint, or never (default: 10m).")
   Duration ageing = Duration.ofMinutes(10);
 
+  @Option(
+      names = "--udp-options",
+      description = "Also answer probes that come as UDP options (RFC 9869).")
+  boolean answersUdpOptions;
+
   @Option(names = "--dry-run", description = "Measure and report, but write no routes.")
   boolean isDryRun;
 
@@ -98,7 +104,7 @@ final class AgentCommand implements Callable<Integer> {
             server -> AgentService.open(source, counters, server));
   }
 
-  AgentSettings settings(Set<Ipv6Address> addresses, @Nullable Bytes secret) throws SetupException {
+  AgentSettings settings(Set<IpAddress> addresses, @Nullable Bytes secret) throws SetupException {
     if (addresses.size() > AgentSettings.MAX_PEERS) {
       throw new SetupException(
           addresses.size() + " peers are too many", "give at most " + AgentSettings.MAX_PEERS);
@@ -115,6 +121,7 @@ final class AgentCommand implements Callable<Integer> {
         via,
         stun.mechanism,
         secret,
+        answersUdpOptions,
         isDryRun);
   }
 }

@@ -8,12 +8,14 @@ import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Resources;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.daemon.Worker;
+import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
 
 /** The agent with what surrounds it: its metrics, its control socket, and reloading. */
 final class AgentService implements Worker, Agent.Observer {
@@ -22,6 +24,7 @@ final class AgentService implements Worker, Agent.Observer {
   private final Resources resources;
   private final Timer convergence;
   private final Agent agent;
+  private @Nullable Closeable watch;
 
   @SuppressWarnings("FutureReturnValueIgnored") // The task logs its own failures.
   private AgentService(
@@ -82,7 +85,23 @@ final class AgentService implements Worker, Agent.Observer {
   }
 
   @Override
+  public void onLastingRoute() {
+    try {
+      watch = watch == null ? CleanCommand.arrangeForOurDeath() : watch;
+    } catch (IOException e) {
+      watch = () -> {};
+      log(
+          "if this agent is killed its IPv4 routes will stay ("
+              + e.getMessage()
+              + "); then run 'minpmtu clean'");
+    }
+  }
+
+  @Override
   public void close() throws IOException {
     resources.close();
+    if (watch != null) {
+      watch.close();
+    }
   }
 }

@@ -4,7 +4,7 @@ import io.minpmtu.agent.Agent;
 import io.minpmtu.agent.PathStatus;
 import io.minpmtu.agent.Via;
 import io.minpmtu.cli.Console.JsonObject;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.linux.SetupException;
 import java.io.IOException;
@@ -53,7 +53,7 @@ final class ControlRequests {
     return "";
   }
 
-  private static Ipv6Address address(List<String> words) {
+  private static IpAddress address(List<String> words) {
     return new Values.Address().convert(words.get(1));
   }
 

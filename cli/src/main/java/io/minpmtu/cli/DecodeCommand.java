@@ -206,10 +206,10 @@ final class DecodeCommand implements Callable<Integer> {
 
   private static JsonObject toJson(Ends ends, PathSummary.Totals totals) {
     return new JsonObject()
-        .with("src", ends.source().toString())
+        .with("src", ends.source().toIpv6Text())
         .with(
             "dst",
-            ends.destination().equals(PathSummary.UNKNOWN) ? null : ends.destination().toString())
+            ends.destination().equals(PathSummary.UNKNOWN) ? null : ends.destination().toIpv6Text())
         .with("options", totals.options)
         .with("min_pmtu", totals.minPmtu)
         .with("returned", totals.returned)

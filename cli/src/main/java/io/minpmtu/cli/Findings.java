@@ -35,9 +35,10 @@ final class Findings {
             .with("round_trips", result.roundTrips())
             .with("elapsed_ms", elapsedMillis(result))
             .with("exact_to", via == null ? null : finding.step())
+            .with("udp_payload", finding.udpPayload())
             .with("return_pmtu", finding.returnMtu())
             .with("may_be_return_limit", finding.mayBeReturnLimit());
-    return withRemarks(json, result).with("error", error(settings, finding));
+    return withRemarks(json, result).with("error", finding.error(settings));
   }
 
   /** Adds the fields that {@code status} has too. */
@@ -68,6 +69,9 @@ final class Findings {
     if (finding.via() != null && finding.step() > 1) {
       caveats.add("exact to " + finding.step() + " bytes");
     }
+    if (finding.via() == Via.TURN) {
+      caveats.add("the relay passes a payload of " + finding.udpPayload());
+    }
     if (finding.returnMtu() != null) {
       caveats.add("the way back carries only " + finding.returnMtu());
     } else if (finding.mayBeReturnLimit()) {
@@ -80,22 +84,6 @@ final class Findings {
               .formatted(sample.flows() == 1 ? "one flow" : sample.flows() + " flows"));
     }
     return caveats;
-  }
-
-  static @Nullable String error(ProbeSettings settings, Finding finding) {
-    Failure failure = finding.measurement().failure();
-    boolean isOneServer = settings.via() == Via.AGENT || settings.secret() != null;
-    if (failure == null) {
-      return null;
-    } else if (settings.via() == Via.STUN
-        && (failure == Failure.SILENT || failure == Failure.PORT_CLOSED)) {
-      return "no STUN server answers on port " + settings.peer().port() + "; try --via icmp";
-    } else if (failure == Failure.SILENT && !isOneServer) {
-      return "no answer; check that the host is up, and that ping or UDP can reach it";
-    }
-    return isOneServer
-        ? "port " + settings.peer().port() + ": " + failure.description()
-        : failure.description();
   }
 
   private static long elapsedMillis(Measurement result) {

@@ -68,6 +68,7 @@ final class LabUpCommand implements Callable<Integer> {
                 .with("role", TopologyFile.wordFor(node.role()))
                 .with("interface", port.interfaceName())
                 .with("address", port.address().toString())
+                .with("ipv4", port.ipv4Address().toString())
                 .with("mtu", port.mtu()));
       }
     }

@@ -19,7 +19,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
 /** Picks the command, and turns whatever goes wrong into one line and an exit status. */
 @Command(
     name = "minpmtu",
-    description = "Finds and proves IPv6 path MTUs with the Min-PMTU option (RFC 9268).",
+    description = "Finds and proves path MTUs, in IPv6 with the Min-PMTU option (RFC 9268).",
     mixinStandardHelpOptions = true,
     versionProvider = Main.Version.class,
     scope = ScopeType.INHERIT,
@@ -46,6 +46,7 @@ public final class Main {
           SteeringCommands.Pin.class,
           SteeringCommands.Unpin.class,
           SteeringCommands.Refresh.class,
+          CleanCommand.class,
           LabCommand.class,
           CompletionCommand.class);
 

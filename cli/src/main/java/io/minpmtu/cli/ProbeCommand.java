@@ -1,11 +1,9 @@
 package io.minpmtu.cli;
 
 import io.minpmtu.agent.Finding;
-import io.minpmtu.agent.Origin;
 import io.minpmtu.agent.ProbeSettings;
 import io.minpmtu.agent.Prober;
 import io.minpmtu.agent.Via;
-import io.minpmtu.codec.Bytes;
 import io.minpmtu.linux.SetupException;
 import java.io.IOException;
 import java.util.List;
@@ -20,7 +18,8 @@ import picocli.CommandLine.Parameters;
     description = "Measure the path MTU to any host, and change nothing.",
     footer = {
       "  minpmtu probe 2001:db8:3::2",
-      "  minpmtu probe --via stun stun.example.net",
+      "  minpmtu probe --via quic -4 www.example.net",
+      "  minpmtu probe --via turn --user alice --password-file secret turn.example.net",
       "  minpmtu probe --expect 9000 --json node1 node2 fe80::1%%eth0"
     })
 final class ProbeCommand implements Callable<Integer> {
@@ -41,15 +40,14 @@ final class ProbeCommand implements Callable<Integer> {
   /** One host's fault does not keep the others from being measured. The worst status counts. */
   @Override
   public Integer call() throws IOException {
-    Origin origin = path.origin();
-    Bytes secret = path.secret();
+    PathOptions.Shared shared = path.shared();
     int status = Main.SUCCESS;
     for (String host : hosts) {
       try {
-        status = Math.max(status, probe(path.settings(host, origin, secret)));
-      } catch (SetupException e) {
+        status = Math.max(status, probe(path.settings(host, shared)));
+      } catch (IOException e) {
         Console.log(String.valueOf(e.getMessage()));
-        status = Main.WRONG_SETUP;
+        status = Math.max(status, e instanceof SetupException ? Main.WRONG_SETUP : Main.NO_RESULT);
       }
     }
     return status;
@@ -70,7 +68,7 @@ final class ProbeCommand implements Callable<Integer> {
     }
     Integer pmtu = finding.measurement().pmtu();
     if (pmtu == null) {
-      Console.log(host + Findings.error(settings, finding));
+      Console.log(host + finding.error(settings));
     } else if (pmtu < expected) {
       Console.log(
           host + pmtu + " is less than the expected " + expected + "; 'minpmtu trace' shows where");

@@ -1,5 +1,6 @@
 package io.minpmtu.cli;
 
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.daemon.Health;
 import io.minpmtu.linux.netlink.RoutingMirror;
@@ -38,7 +39,7 @@ public final class Rehearsal {
     try (MetricsServer server = new MetricsServer(anyPort, () -> Health.OK)) {
       server.start("router", new Counters<>(RouterCounter.class));
       server.registry().scrape();
-      RoutingMirror.open().close();
+      RoutingMirror.open(IpVersion.V6).close();
     } catch (IOException noNetworkWhereWeAreBuilt) {
       Console.log("the class archive will be incomplete: " + noNetworkWhereWeAreBuilt.getMessage());
     }

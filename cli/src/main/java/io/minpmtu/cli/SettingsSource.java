@@ -3,7 +3,7 @@ package io.minpmtu.cli;
 import io.minpmtu.agent.Agent;
 import io.minpmtu.agent.AgentSettings;
 import io.minpmtu.codec.Bytes;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.SetupException;
 import java.io.IOException;
 import java.util.HashSet;
@@ -22,7 +22,7 @@ final class SettingsSource {
   private final Rereader rereader;
   private final Set<String> unresolved = new HashSet<>();
   private AgentCommand command;
-  private Map<String, List<Ipv6Address>> addresses;
+  private Map<String, List<IpAddress>> addresses;
   private AgentSettings settings;
 
   interface Rereader {
@@ -64,7 +64,7 @@ final class SettingsSource {
   }
 
   private void apply(Agent agent, AgentCommand next, @Nullable Bytes secret) throws IOException {
-    Map<String, List<Ipv6Address>> nextAddresses = resolve(next, addresses);
+    Map<String, List<IpAddress>> nextAddresses = resolve(next, addresses);
     AgentSettings nextSettings = settingsOf(next, nextAddresses, secret);
     if (!nextSettings.equals(settings)) {
       agent.reconfigure(nextSettings);
@@ -75,13 +75,14 @@ final class SettingsSource {
   }
 
   /** A name that once resolved keeps its addresses while the name service fails. */
-  private Map<String, List<Ipv6Address>> resolve(
-      AgentCommand from, Map<String, List<Ipv6Address>> known) throws SetupException {
-    Map<String, List<Ipv6Address>> found = new LinkedHashMap<>();
+  private Map<String, List<IpAddress>> resolve(
+      AgentCommand from, Map<String, List<IpAddress>> known) throws SetupException {
+    Map<String, List<IpAddress>> found = new LinkedHashMap<>();
     for (String peer : from.peers) {
-      List<Ipv6Address> old = known.get(peer);
+      List<IpAddress> old = known.get(peer);
       try {
-        found.put(peer, old != null && peer.contains(":") ? old : Hosts.peerAddresses(peer));
+        found.put(
+            peer, old != null && peer.matches(".*:.*|[0-9.]*") ? old : Hosts.peerAddresses(peer));
         unresolved.remove(peer);
       } catch (SetupException e) {
         if (old == null) {
@@ -96,9 +97,9 @@ final class SettingsSource {
   }
 
   private static AgentSettings settingsOf(
-      AgentCommand from, Map<String, List<Ipv6Address>> addresses, @Nullable Bytes secret)
+      AgentCommand from, Map<String, List<IpAddress>> addresses, @Nullable Bytes secret)
       throws SetupException {
-    Set<Ipv6Address> all = new LinkedHashSet<>();
+    Set<IpAddress> all = new LinkedHashSet<>();
     addresses.values().forEach(all::addAll);
     return from.settings(all, secret);
   }

@@ -6,7 +6,7 @@ import io.minpmtu.capture.Sighting;
 import io.minpmtu.capture.Sighting.Ends;
 import io.minpmtu.capture.Sighting.Option;
 import io.minpmtu.capture.Sighting.ProbePart;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import java.io.IOException;
 import java.io.Writer;
 import java.math.BigDecimal;
@@ -19,7 +19,7 @@ abstract sealed class SightingPrinter {
   final Writer out;
 
   // The same addresses come again and again, and spelling one costs as much as reading a packet.
-  private final Ipv6Address[] addresses = new Ipv6Address[REMEMBERED];
+  private final IpAddress[] addresses = new IpAddress[REMEMBERED];
   private final String[] spellings = new String[REMEMBERED];
 
   private SightingPrinter(Writer out) {
@@ -32,11 +32,11 @@ abstract sealed class SightingPrinter {
 
   abstract void print(Sighting sighting) throws IOException;
 
-  final String spell(Ipv6Address address) {
+  final String spell(IpAddress address) {
     int place = Long.hashCode(address.high() * 1021 + address.low()) & (REMEMBERED - 1);
     if (!address.equals(addresses[place])) {
       addresses[place] = address;
-      spellings[place] = address.toString();
+      spellings[place] = address.toIpv6Text();
     }
     return spellings[place];
   }

@@ -1,6 +1,6 @@
 package io.minpmtu.cli;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import java.io.IOException;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -21,7 +21,7 @@ final class SteeringCommands {
       footer = {"  minpmtu pin 2001:db8:3::2 1450"})
   static final class Pin implements Callable<Integer> {
     @Parameters(index = "0", paramLabel = "ADDR", converter = Values.Address.class)
-    Ipv6Address peer;
+    IpAddress peer;
 
     @Parameters(index = "1", paramLabel = "MTU", converter = Values.Mtu.class)
     int size;
@@ -38,7 +38,7 @@ final class SteeringCommands {
       footer = {"  minpmtu unpin 2001:db8:3::2"})
   static final class Unpin implements Callable<Integer> {
     @Parameters(paramLabel = "ADDR", converter = Values.Address.class)
-    Ipv6Address peer;
+    IpAddress peer;
 
     @Override
     public Integer call() throws IOException {
@@ -52,7 +52,7 @@ final class SteeringCommands {
       footer = {"  minpmtu refresh", "  minpmtu refresh 2001:db8:3::2"})
   static final class Refresh implements Callable<Integer> {
     @Parameters(arity = "0..1", paramLabel = "ADDR", converter = Values.Address.class)
-    @Nullable Ipv6Address peer;
+    @Nullable IpAddress peer;
 
     @Override
     public Integer call() throws IOException {

@@ -1,6 +1,5 @@
 package io.minpmtu.cli;
 
-import io.minpmtu.agent.Origin;
 import io.minpmtu.agent.ProbeSettings;
 import io.minpmtu.agent.Trace;
 import io.minpmtu.agent.Trace.Bottleneck;
@@ -8,7 +7,7 @@ import io.minpmtu.agent.Trace.Hop;
 import io.minpmtu.agent.Trace.Mark;
 import io.minpmtu.agent.Tracer;
 import io.minpmtu.cli.Console.JsonObject;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
@@ -38,11 +37,10 @@ final class TraceCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    Origin origin = path.origin();
-    ProbeSettings settings = path.settings(host, origin, path.secret());
-    Ipv6Address source = origin.sourceTowards(settings.peer());
+    ProbeSettings settings = path.settings(host, path.shared());
+    IpAddress source = settings.origin().sourceTowards(settings.firstStop());
     TraceText text = new TraceText(path.json ? line -> {} : Console::print, Console.hasColour());
-    text.begin(source, settings.peer().address());
+    text.begin(source, settings.firstStop().address());
     Trace trace = Tracer.run(settings, source, maxHops, text);
     text.end(trace);
     if (path.json) {
@@ -51,7 +49,7 @@ final class TraceCommand implements Callable<Integer> {
     if (!trace.finding().isPrivileged()) {
       Console.log(Findings.NO_PRIVILEGE);
     }
-    String error = Findings.error(settings, trace.finding());
+    String error = trace.finding().error(settings);
     if (error != null) {
       Console.log(settings.peer().address() + ": " + error);
     }
@@ -90,7 +88,7 @@ final class TraceCommand implements Callable<Integer> {
         .with("may_be_on_way_back", bottleneck.mayBeOnWayBack());
   }
 
-  private static @Nullable String text(@Nullable Ipv6Address address) {
+  private static @Nullable String text(@Nullable IpAddress address) {
     return address == null ? null : address.toString();
   }
 }

@@ -5,7 +5,7 @@ import io.minpmtu.agent.Trace.Bottleneck;
 import io.minpmtu.agent.Trace.Hop;
 import io.minpmtu.agent.Trace.Mark;
 import io.minpmtu.agent.Tracer;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Measurement;
 import java.util.ArrayList;
@@ -21,7 +21,7 @@ record TraceText(Consumer<String> out, boolean hasColour) implements Tracer.List
   private static final int RED = 31;
   private static final int BOLD = 1;
 
-  void begin(Ipv6Address source, Ipv6Address destination) {
+  void begin(IpAddress source, IpAddress destination) {
     out.accept("From " + source + " to " + destination);
     out.accept(ROW.formatted("HOP", "ADDRESS", "RTT", "MIN-PMTU"));
   }

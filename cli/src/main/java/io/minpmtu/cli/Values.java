@@ -1,16 +1,16 @@
 package io.minpmtu.cli;
 
-import io.minpmtu.agent.AgentSettings;
 import io.minpmtu.agent.Via;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Packet;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.codec.Unsigned;
 import io.minpmtu.lab.Topology;
 import io.minpmtu.router.RouterSettings;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Matcher;
@@ -28,7 +28,7 @@ final class Values {
   private Values() {}
 
   static int wholeNumber(String text, String what, int min, int max) {
-    int value = text.matches("[0-9]{1,9}") ? Integer.parseInt(text) : 0;
+    int value = text.matches("[0-9]{1,9}") ? Integer.parseInt(text) : -1;
     if (value < min || value > max) {
       throw new TypeConversionException(
           "'" + text + "' is not " + what + " from " + min + " to " + max);
@@ -56,7 +56,12 @@ final class Values {
     };
   }
 
-  static final class AgentOrAuto implements ITypeConverter<Via> {
+  static final class AgentOrAuto implements ITypeConverter<Via>, Iterable<String> {
+    @Override
+    public Iterator<String> iterator() {
+      return List.of(word(Via.AUTO), word(Via.AGENT)).iterator();
+    }
+
     @Override
     public Via convert(String text) throws Exception {
       return oneOf(new Via[] {Via.AUTO, Via.AGENT}).convert(text);
@@ -87,10 +92,17 @@ final class Values {
     }
   }
 
+  static final class PortOrNone implements ITypeConverter<Integer> {
+    @Override
+    public Integer convert(String text) {
+      return wholeNumber(text, "a port", 0, MAX_PORT);
+    }
+  }
+
   static final class Mtu implements ITypeConverter<Integer> {
     @Override
     public Integer convert(String text) {
-      return wholeNumber(text, "an MTU", Ipv6Packet.MIN_MTU, Unsigned.MAX_U16);
+      return wholeNumber(text, "an MTU", IpVersion.V4.minMtu(), Unsigned.MAX_U16);
     }
   }
 
@@ -160,18 +172,18 @@ final class Values {
     }
   }
 
-  static final class Address implements ITypeConverter<Ipv6Address> {
+  static final class Address implements ITypeConverter<IpAddress> {
     @Override
-    public Ipv6Address convert(String text) {
+    public IpAddress convert(String text) {
       try {
-        Ipv6Address address = Ipv6Address.of(withoutBrackets(text));
-        if (AgentSettings.mayBePeer(address)) {
+        IpAddress address = IpAddress.of(withoutBrackets(text));
+        if (address.isRoutable()) {
           return address;
         }
         throw new IllegalArgumentException();
       } catch (IllegalArgumentException e) {
         throw new TypeConversionException(
-            "'" + text + "' is not a routable IPv6 unicast address, such as 2001:db8::2");
+            "'" + text + "' is not a routable unicast address, such as 2001:db8::2");
       }
     }
   }
@@ -186,14 +198,13 @@ final class Values {
     }
   }
 
-  static final class Prefix implements ITypeConverter<Ipv6Prefix> {
+  static final class Prefix implements ITypeConverter<IpPrefix> {
     @Override
-    public Ipv6Prefix convert(String text) {
+    public IpPrefix convert(String text) {
       try {
-        return text.contains("/") ? Ipv6Prefix.of(text) : Ipv6Prefix.host(Ipv6Address.of(text));
+        return text.contains("/") ? IpPrefix.of(text) : IpPrefix.host(IpAddress.of(text));
       } catch (IllegalArgumentException e) {
-        throw new TypeConversionException(
-            "'" + text + "' is not an IPv6 prefix, such as 2001:db8::/32");
+        throw new TypeConversionException("'" + text + "' is not a prefix, such as 2001:db8::/32");
       }
     }
   }

@@ -73,7 +73,7 @@ class ConfigFileTest {
         "port:                     | a.yaml:1: this is not a single value",
         "~port: 70000              | '70000' is not a port from 1 to 65535",
         "probe-interval: 10        | such as 500ms, 10s or 5m",
-        "peer: [192.0.2.1]         | is not a routable IPv6 unicast address",
+        "peer: [127.0.0.1]         | is not a routable unicast address",
         "- port                    | a.yaml:1: there are no keys",
         "port: 1~ peer: x          | mend the YAML there",
       })

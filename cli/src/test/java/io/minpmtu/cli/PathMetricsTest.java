@@ -3,7 +3,7 @@ package io.minpmtu.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.agent.PathStatus;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot.GaugeDataPointSnapshot;
 import java.util.List;
@@ -13,7 +13,7 @@ import org.junit.jupiter.api.Test;
 class PathMetricsTest {
   private final List<PathStatus> paths =
       IntStream.range(0, 1500)
-          .mapToObj(i -> new Ipv6Address(0x2001_0DB8_0000_0000L, i))
+          .mapToObj(i -> new IpAddress(0x2001_0DB8_0000_0000L, i))
           .map(
               peer -> new PathStatus(peer, PathStatus.Source.PIN, "pinned", 1400, null, null, null))
           .toList();

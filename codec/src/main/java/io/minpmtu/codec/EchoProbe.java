@@ -4,8 +4,8 @@ import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A probe for a host that only answers ping: an ICMPv6 Echo message (RFC 4443 §4) whose data names
- * it as ours. The checksum is left to the kernel, which may also change the identifier.
+ * A probe for a host that only answers ping: an Echo message (RFC 4443 §4, RFC 792) whose data
+ * names it as ours. The kernel fills in ICMPv6's checksum, and may change the identifier.
  *
  * <pre>
  * 0      1      2          4            6          8           16   28
@@ -13,8 +13,11 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  */
 public record EchoProbe(boolean isReply, TransactionId id) {
-  public static final int REQUEST = 128;
   public static final int REPLY = 129;
+  public static final int IPV4_REPLY = 0;
+
+  private static final int REQUEST = 128;
+  private static final int IPV4_REQUEST = 8;
 
   private static final long SIGNATURE = 0x6D69_6E70_6D74_7500L;
   private static final int SIGNATURE_OFFSET = 8;
@@ -28,17 +31,22 @@ public record EchoProbe(boolean isReply, TransactionId id) {
       return null;
     }
     int type = Unsigned.u8(in, start);
-    TransactionId id =
-        new TransactionId(in.getInt(start + ID_OFFSET), in.getLong(start + ID_OFFSET + 4));
-    return type == REQUEST || type == REPLY ? new EchoProbe(type == REPLY, id) : null;
+    TransactionId id = TransactionId.read(in, start + ID_OFFSET);
+    boolean isReply = type == REPLY || type == IPV4_REPLY;
+    return isReply || type == REQUEST || type == IPV4_REQUEST ? new EchoProbe(isReply, id) : null;
   }
 
   /** The message, padded to this length. */
-  public Bytes toBytes(int identifier, int length) {
+  public Bytes toBytes(IpVersion version, int identifier, int length) {
     ByteBuffer out = ByteBuffer.allocate(length);
-    out.putInt((isReply ? REPLY : REQUEST) << 24);
+    boolean isIpv4 = version == IpVersion.V4;
+    int type = isIpv4 ? (isReply ? IPV4_REPLY : IPV4_REQUEST) : (isReply ? REPLY : REQUEST);
+    out.putInt(type << 24);
     out.putShort((short) identifier).putShort((short) id.low()).putLong(SIGNATURE);
     id.write(out);
+    if (isIpv4) {
+      out.putShort(2, InternetChecksum.finish(InternetChecksum.sum(out, 0, MIN_LENGTH)));
+    }
     return Bytes.of(out.array());
   }
 }

@@ -20,6 +20,19 @@ public final class InternetChecksum {
     return sum;
   }
 
+  /** What the pseudo-header adds, which comes to the same for a mapped address as for its IPv4. */
+  static long pseudoHeader(IpAddress source, IpAddress destination, int protocol, int length) {
+    ByteBuffer addresses = ByteBuffer.allocate(2 * IpAddress.LENGTH);
+    source.write(addresses);
+    destination.write(addresses);
+    return sum(addresses, 0, addresses.limit()) + protocol + length;
+  }
+
+  /** Whether a sum that takes in the checksum field is right. */
+  static boolean holds(long sum) {
+    return sum != 0 && sum % 0xFFFF == 0;
+  }
+
   /** The checksum field for a sum. Zero is written as its twin 0xFFFF, as UDP demands. */
   public static short finish(long sum) {
     long folded = sum;

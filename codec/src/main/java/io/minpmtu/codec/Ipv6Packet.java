@@ -10,8 +10,8 @@ import org.jspecify.annotations.Nullable;
  * @param payload the upper-layer header and its data
  */
 public record Ipv6Packet(
-    Ipv6Address source,
-    Ipv6Address destination,
+    IpAddress source,
+    IpAddress destination,
     int hopLimit,
     @Nullable MinPmtuOption option,
     int protocol,
@@ -44,8 +44,8 @@ public record Ipv6Packet(
     }
     int payloadLength = view.start() + view.length() - view.upperLayerOffset();
     return new Ipv6Packet(
-        new Ipv6Address(view.sourceHigh(), view.sourceLow()),
-        new Ipv6Address(view.destinationHigh(), view.destinationLow()),
+        new IpAddress(view.sourceHigh(), view.sourceLow()),
+        new IpAddress(view.destinationHigh(), view.destinationLow()),
         view.hopLimit(),
         view.hopByHop().minPmtu(),
         view.upperLayerProtocol(),

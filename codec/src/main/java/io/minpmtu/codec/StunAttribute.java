@@ -17,6 +17,8 @@ public record StunAttribute(int type, Bytes value) {
   public static final int MESSAGE_INTEGRITY = 0x0008;
   public static final int ERROR_CODE = 0x0009;
   public static final int UNKNOWN_ATTRIBUTES = 0x000A;
+  public static final int REALM = 0x0014;
+  public static final int NONCE = 0x0015;
   public static final int XOR_MAPPED_ADDRESS = 0x0020;
   public static final int PADDING = 0x0026;
 
@@ -24,21 +26,36 @@ public record StunAttribute(int type, Bytes value) {
   static final int HEADER_LENGTH = 4;
 
   private static final int FIRST_OPTIONAL_TYPE = 0x8000;
-  private static final int FAMILY_IPV6 = 2;
 
   public StunAttribute {
     Unsigned.requireBits("attribute type", type, 16);
     Unsigned.requireBits("attribute length", value.length(), 16);
   }
 
-  /** Where the server saw the request come from (§14.2). */
-  public static StunAttribute xorMappedAddress(Ipv6Address address, int port, TransactionId id) {
-    ByteBuffer value = ByteBuffer.allocate(4 + Ipv6Address.LENGTH);
-    value.putShort((short) FAMILY_IPV6).putShort((short) (port ^ (StunMessage.COOKIE >>> 16)));
-    value.putLong(
-        address.high() ^ ((long) StunMessage.COOKIE << 32 | Integer.toUnsignedLong(id.high())));
-    value.putLong(address.low() ^ id.low());
-    return new StunAttribute(XOR_MAPPED_ADDRESS, Bytes.of(value.array()));
+  public static StunAttribute text(int type, String text) {
+    return new StunAttribute(type, Bytes.of(text.getBytes(StandardCharsets.UTF_8)));
+  }
+
+  public static StunAttribute number(int type, int number) {
+    return new StunAttribute(
+        type, Bytes.of(ByteBuffer.allocate(Integer.BYTES).putInt(number).array()));
+  }
+
+  /** An address and a port, masked so that a NAT does not rewrite them (§14.2). */
+  public static StunAttribute xorAddress(int type, IpAddress address, int port, TransactionId id) {
+    ByteBuffer mask = ByteBuffer.allocate(IpAddress.LENGTH).putInt(StunMessage.COOKIE);
+    id.write(mask);
+    byte[] plain = address.toOwnBytes().toArray();
+    ByteBuffer value = ByteBuffer.allocate(4 + plain.length);
+    value.putShort((short) familyOf(address)).putShort((short) (port ^ mask.getShort(0)));
+    for (int i = 0; i < plain.length; i++) {
+      value.put((byte) (plain[i] ^ mask.get(i)));
+    }
+    return new StunAttribute(type, Bytes.of(value.array()));
+  }
+
+  static int familyOf(IpAddress address) {
+    return address.isIpv4() ? 1 : 2;
   }
 
   public static StunAttribute errorCode(int code, String reason) {

@@ -5,6 +5,7 @@ import static io.minpmtu.codec.StunMessage.LENGTH_OFFSET;
 import static io.minpmtu.codec.Unsigned.u16;
 
 import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
 import java.security.GeneralSecurityException;
 import java.security.MessageDigest;
 import javax.crypto.Mac;
@@ -27,6 +28,19 @@ public final class StunIntegrity {
       mac.init(new SecretKeySpec(key.toArray(), ALGORITHM));
     } catch (GeneralSecurityException e) {
       throw new IllegalStateException("every Java platform has " + ALGORITHM, e);
+    }
+  }
+
+  /** The key of long-term credentials (§9.2.2). The realm is as the server sent it. */
+  public static StunIntegrity longTerm(String user, Bytes realm, String password) {
+    try {
+      MessageDigest md5 = MessageDigest.getInstance("MD5");
+      md5.update((user + ":").getBytes(StandardCharsets.UTF_8));
+      md5.update(realm.asBuffer());
+      return new StunIntegrity(
+          Bytes.of(md5.digest((":" + password).getBytes(StandardCharsets.UTF_8))));
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException("this Java platform lacks MD5", e);
     }
   }
 

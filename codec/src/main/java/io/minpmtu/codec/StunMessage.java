@@ -114,7 +114,7 @@ public record StunMessage(int method, Kind kind, TransactionId id, List<StunAttr
     if (in.getInt(start + COOKIE_OFFSET) != COOKIE) {
       throw new MalformedPacketException(Malformation.STUN_COOKIE, start + COOKIE_OFFSET);
     }
-    return new TransactionId(in.getInt(start + ID_OFFSET), in.getLong(start + ID_OFFSET + 4));
+    return TransactionId.read(in, start + ID_OFFSET);
   }
 
   private static List<StunAttribute> parseAttributes(ByteBuffer in, int start, int end)
@@ -160,6 +160,13 @@ public record StunMessage(int method, Kind kind, TransactionId id, List<StunAttr
       }
     }
     return null;
+  }
+
+  /** The number in ERROR-CODE, or 0. */
+  public int errorCode() {
+    Bytes error = value(StunAttribute.ERROR_CODE);
+    int bits = error == null || error.length() < Integer.BYTES ? 0 : error.asBuffer().getInt();
+    return 100 * (bits >>> 8 & 7) + (bits & 0xFF);
   }
 
   public int length() {

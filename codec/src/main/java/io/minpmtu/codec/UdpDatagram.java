@@ -35,17 +35,15 @@ public record UdpDatagram(int sourcePort, int destinationPort, Bytes data) {
   }
 
   /** The datagram with the checksum that it has between these addresses. */
-  public Bytes toBytes(Ipv6Address source, Ipv6Address destination) {
+  public Bytes toBytes(IpAddress source, IpAddress destination) {
     int length = HEADER_LENGTH + data.length();
-    int start = 2 * Ipv6Address.LENGTH;
-    ByteBuffer out = ByteBuffer.allocate(start + length);
-    source.write(out);
-    destination.write(out);
+    ByteBuffer out = ByteBuffer.allocate(length);
     out.putShort((short) sourcePort).putShort((short) destinationPort);
     out.putShort((short) length).putShort((short) 0);
     data.write(out);
-    long sum = InternetChecksum.sum(out, 0, out.limit()) + length + IpProtocol.UDP;
-    out.putShort(start + CHECKSUM_OFFSET, InternetChecksum.finish(sum));
-    return Bytes.read(out.position(start), length);
+    long sum =
+        InternetChecksum.pseudoHeader(source, destination, IpProtocol.UDP, length)
+            + InternetChecksum.sum(out, 0, length);
+    return Bytes.of(out.putShort(CHECKSUM_OFFSET, InternetChecksum.finish(sum)).array());
   }
 }

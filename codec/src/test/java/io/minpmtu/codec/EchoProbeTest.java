@@ -11,7 +11,10 @@ class EchoProbeTest {
 
   @Test
   void writesAndReadsItsBytes() {
-    assertThat(new EchoProbe(false, ID).toBytes(7, 30)).isEqualTo(Bytes.fromHex(REQUEST));
+    assertThat(new EchoProbe(false, ID).toBytes(IpVersion.V6, 7, 30))
+        .isEqualTo(Bytes.fromHex(REQUEST));
+    assertThat(new EchoProbe(false, ID).toBytes(IpVersion.V4, 7, 30))
+        .isEqualTo(Bytes.fromHex(REQUEST.replace("80000000", "080039a1")));
     assertThat(EchoProbe.parse(Bytes.fromHex("81" + REQUEST.substring(2)).asBuffer()))
         .isEqualTo(new EchoProbe(true, ID));
   }

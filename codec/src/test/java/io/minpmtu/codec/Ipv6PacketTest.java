@@ -14,8 +14,8 @@ class Ipv6PacketTest {
   static final String ADDRESSES =
       "20010db8000000000000000000000001 20010db8000000000000000000000002";
 
-  private static final Ipv6Address FROM = Ipv6Address.of("2001:db8::1");
-  private static final Ipv6Address TO = Ipv6Address.of("2001:db8::2");
+  private static final IpAddress FROM = IpAddress.of("2001:db8::1");
+  private static final IpAddress TO = IpAddress.of("2001:db8::2");
   private static final String WIRE =
       "60000000 0013 00 40" + ADDRESSES + "1100300423280001 c000 2434 000b fbcb 616263";
   private static final Ipv6Packet PACKET =

@@ -70,15 +70,6 @@ class StunMessageTest {
         () -> StunMessage.parse(Buffers.holding(damaged)), Malformation.STUN_FINGERPRINT, 100);
   }
 
-  /** RFC 5769 §2.3. */
-  @Test
-  void masksTheMappedAddress() {
-    Ipv6Address address = Ipv6Address.of("2001:db8:1234:5678:11:2233:4455:6677");
-
-    assertThat(StunAttribute.xorMappedAddress(address, 32853, ID).value())
-        .isEqualTo(Bytes.fromHex("0002a147 0113a9fa a5d3f179 bc25f4b5 bed2b9d9"));
-  }
-
   @Test
   void padsWithZerosAndATrailer() {
     assertThat(REQUEST.paddedTo(38).toBytes(38).toString())

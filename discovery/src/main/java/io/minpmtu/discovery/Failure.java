@@ -10,7 +10,9 @@ public enum Failure {
   PROHIBITED("a filter or a route on the way forbids it"),
   ADDRESS_UNREACHABLE("the address is unreachable"),
   HOP_LIMIT("the hop limit ran out on the way; look for a routing loop"),
-  BELOW_MINIMUM("small packets arrive, but not the 1280 bytes that IPv6 demands of every link"),
+  BELOW_MINIMUM(
+      "small packets arrive, but not the size that every link must carry: 1280 bytes, or 68 for"
+          + " IPv4"),
   UNSTABLE("the answers did not settle on a size");
 
   private final String description;

@@ -1,7 +1,5 @@
 package io.minpmtu.discovery;
 
-import static io.minpmtu.codec.Ipv6Packet.MIN_MTU;
-
 import io.minpmtu.discovery.SizeSearch.Plan;
 import java.util.Collections;
 import java.util.List;
@@ -87,7 +85,7 @@ final class Flows {
   }
 
   boolean hasAcknowledgedSize() {
-    return flows.stream().anyMatch(flow -> flow.sizes.confirmed() >= MIN_MTU);
+    return flows.stream().anyMatch(flow -> flow.sizes.confirmed() >= range.min());
   }
 
   /** The smallest size that any flow has settled on, or a step over the link's MTU before that. */
@@ -128,7 +126,7 @@ final class Flows {
     Plan plan = leadsPlan(limit);
     plan.sizes().forEach(size -> round.add(size, lead.number, null));
     for (Flow flow : flows) {
-      if (plan.expected() >= MIN_MTU && flow.number != lead.number && flow.isOpenBelow(limit)) {
+      if (plan.expected() >= range.min() && flow.number != lead.number && flow.isOpenBelow(limit)) {
         follow(round, flow, plan.expected());
       }
     }

@@ -2,6 +2,7 @@ package io.minpmtu.discovery;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.codec.MinPmtuOption;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -17,12 +18,14 @@ final class PathCheck implements Probing {
   private static final int MAX_ROUNDS = 16;
 
   private final Question question;
+  private final IpVersion version;
   private final Rounds rounds;
   private boolean isPeerHeard;
   private boolean isSizeAcknowledged;
   private boolean isOptionAnswered;
   private @Nullable MinPmtuOption returned;
   private int misses;
+  private boolean isTooBig;
   private int reportedMtu;
   private Failure failure = Failure.SILENT;
   private @Nullable Verdict verdict;
@@ -40,7 +43,8 @@ final class PathCheck implements Probing {
     NO_ANSWER
   }
 
-  PathCheck(Question question, long rttNanos, long nowNanos) {
+  PathCheck(Question question, IpVersion version, long rttNanos, long nowNanos) {
+    this.version = version;
     this.question = question;
     rounds = new Rounds(rttNanos, nowNanos);
   }
@@ -84,7 +88,7 @@ final class PathCheck implements Probing {
     Failure refusal = outcome.refusal();
     if (isSizeAcknowledged) {
       return Verdict.CARRIED;
-    } else if (reportedMtu > 0) {
+    } else if (isTooBig) {
       return Verdict.TOO_BIG;
     } else if (misses >= SizeSearch.MAX_PROBES_ON_LOSSY_PATH) {
       // So few packets cannot show whether a path is lossy, so we take it to be.
@@ -111,8 +115,9 @@ final class PathCheck implements Probing {
 
   @Override
   public void onPacketTooBig(Probe probe, int mtu, long nowNanos) {
-    if (probe.mayBeTooBigFor(mtu)) {
+    if (probe.mayBeTooBigFor(mtu, version)) {
       rounds.settle(probe, nowNanos);
+      isTooBig = true;
       reportedMtu = mtu;
     }
   }
@@ -143,7 +148,7 @@ final class PathCheck implements Probing {
     return returned;
   }
 
-  /** With {@link Verdict#TOO_BIG}, the MTU that was reported. */
+  /** With {@link Verdict#TOO_BIG}, the MTU that was reported, or 0. */
   int reportedMtu() {
     return reportedMtu;
   }

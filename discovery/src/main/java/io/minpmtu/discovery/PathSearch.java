@@ -1,6 +1,5 @@
 package io.minpmtu.discovery;
 
-import static io.minpmtu.codec.Ipv6Packet.MIN_MTU;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.minpmtu.codec.MinPmtuOption;
@@ -13,6 +12,7 @@ public final class PathSearch implements Probing {
   private static final long MAX_SILENCE_NANOS = SECONDS.toNanos(5);
   private static final int MAX_ROUNDS = 256;
 
+  private final SearchSettings settings;
   private final int linkMtu;
   private final Rounds rounds;
   private final Hints hints;
@@ -27,7 +27,8 @@ public final class PathSearch implements Probing {
   }
 
   PathSearch(int linkMtu, SearchSettings settings, long rttNanos, long nowNanos) {
-    this.linkMtu = Math.max(MIN_MTU, Math.min(linkMtu, Unsigned.MAX_U16));
+    this.settings = settings;
+    this.linkMtu = Math.max(settings.version().minMtu(), Math.min(linkMtu, Unsigned.MAX_U16));
     rounds = new Rounds(rttNanos, nowNanos);
     hints = new Hints(this.linkMtu);
     flows = new Flows(this.linkMtu, settings, hints);
@@ -55,7 +56,7 @@ public final class PathSearch implements Probing {
     Rounds.Outcome outcome = rounds.end();
     learnFrom(outcome);
     if (flows.isComplete()) {
-      finish(flows.limit() < MIN_MTU ? Failure.BELOW_MINIMUM : null, nowNanos);
+      finish(flows.limit() < settings.version().minMtu() ? Failure.BELOW_MINIMUM : null, nowNanos);
     } else if (outcome.refusal() != null) {
       finish(outcome.refusal(), nowNanos);
     } else if (rounds.silenceNanos() >= MAX_SILENCE_NANOS) {
@@ -93,7 +94,10 @@ public final class PathSearch implements Probing {
     int flow = rounds.roundCount() % flows.count();
     int count = rounds.silenceNanos() == 0 ? flows.count() : 1;
     for (int i = 0; i < count; i++) {
-      rounds.add(Probe.SMALL, (flow + i) % flows.count(), MinPmtuOption.request(linkMtu));
+      rounds.add(
+          Probe.SMALL,
+          (flow + i) % flows.count(),
+          settings.usesOption() ? MinPmtuOption.request(linkMtu) : null);
     }
     return rounds.close(flow, null);
   }
@@ -102,14 +106,14 @@ public final class PathSearch implements Probing {
   public void onAcknowledged(Probe probe, @Nullable MinPmtuOption returned, long nowNanos) {
     rounds.onAcknowledged(probe, nowNanos);
     flows.acknowledged(probe);
-    if (probe.option() != null) {
+    if (probe.option() != null || !settings.usesOption()) {
       hints.answered(probe.flow(), returned);
     }
   }
 
   @Override
   public void onPacketTooBig(Probe probe, int mtu, long nowNanos) {
-    if (probe.mayBeTooBigFor(mtu)) {
+    if (probe.mayBeTooBigFor(mtu, settings.version())) {
       sawPacketTooBig = true;
       rounds.settle(probe, nowNanos);
       flows.tooBig(probe, mtu);

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  *              peer answers          a size arrives               size is proven
  *   DISABLED ---------------> BASE -----------------> SEARCHING <-----------------> SEARCH_COMPLETE
  *       ^                     ^  ^                               new hint, or ageing       |
- *       |      1280 is lost   v  +------------- black hole, or Packet Too Big -------------+
+ *       |   the least is lost v  +------------- black hole, or Packet Too Big -------------+
  *       |                   ERROR                                                          |
  *       +----------------------------------- no answer ------------------------------------+
  * </pre>
@@ -28,7 +28,7 @@ public final class PathTracker implements Probing {
   /** RFC 8201 §4: after a Packet Too Big, no timer may try a larger size for this long. */
   private static final long HOLD_DOWN_NANOS = MINUTES.toNanos(5);
 
-  /** Most searches end sooner, and so spare the path's users a dip to 1280. */
+  /** Most searches end sooner, and so spare the path's users a dip to the base size. */
   private static final long FALL_BACK_AFTER_NANOS = SECONDS.toNanos(1);
 
   private static final int CHECKS_BETWEEN_OPTION_RETRIES = 6;
@@ -58,16 +58,18 @@ public final class PathTracker implements Probing {
   /** Hears what the path's users must act on. It is called from within {@link #advance}. */
   public interface Listener {
     /** A search has ended, or the peer has stopped answering. */
-    void onMeasured(Measurement measurement);
+    default void onMeasured(Measurement measurement) {}
 
     /** The size of the last measurement has arrived again. */
-    void onConfirmed(int pmtu);
+    default void onConfirmed(int pmtu) {}
 
     /** That size no longer arrives, and nothing said so. A search begins. */
-    void onBlackHole();
+    default void onBlackHole() {}
 
-    /** That size is known to be wrong and the search takes long: use 1280 until it ends. */
-    void onFallBack();
+    /**
+     * That size is known to be wrong and the search takes long: use the base size until it ends.
+     */
+    default void onFallBack() {}
   }
 
   /**
@@ -140,18 +142,18 @@ public final class PathTracker implements Probing {
       return advance(check, nowNanos);
     } else if (isSearchDue && nowNanos - searchNanos >= 0) {
       return advance(startSearch(nowNanos), nowNanos);
-    } else if (pmtu != null && pmtu + settings.search().step() <= linkMtu && isAged(nowNanos)) {
+    } else if (pmtu != null && mayRise() && nowNanos - raiseNanos >= 0) {
       PathSearch again = startSearch(nowNanos);
       again.tryFirst(pmtu);
       return advance(again, nowNanos);
     }
     sinceNanos = nowNanos;
-    check = new PathCheck(nextQuestion(), rttNanos, nowNanos);
+    check = new PathCheck(nextQuestion(), settings.search().version(), rttNanos, nowNanos);
     return check.advance(nowNanos);
   }
 
-  private boolean isAged(long nowNanos) {
-    return settings.ageing() != null && nowNanos - raiseNanos >= 0;
+  private boolean mayRise() {
+    return settings.ageing() != null && pmtu != null && pmtu + settings.search().step() <= linkMtu;
   }
 
   private PathSearch startSearch(long nowNanos) {
@@ -194,7 +196,7 @@ public final class PathTracker implements Probing {
 
   /**
    * Every second check tries the size, on each flow in turn. The option keeps to one flow, so that
-   * its values compare. Where the option is dropped, each check tries the size.
+   * its values compare. Without the option, each check tries the size.
    */
   private Question nextQuestion() {
     checkCount = Math.floorMod(checkCount + 1, Integer.MAX_VALUE);
@@ -202,8 +204,9 @@ public final class PathTracker implements Probing {
     if (pmtu == null || last == null) {
       return new Question(Probe.SMALL, flow, null, flow);
     }
-    boolean isDropped = last.isOptionDropped();
-    boolean asks = !isDropped || checkCount % CHECKS_BETWEEN_OPTION_RETRIES == 0;
+    boolean usesOption = settings.search().usesOption();
+    boolean isDropped = last.isOptionDropped() || !usesOption;
+    boolean asks = usesOption && (!isDropped || checkCount % CHECKS_BETWEEN_OPTION_RETRIES == 0);
     MinPmtuOption option = asks ? MinPmtuOption.request(linkMtu) : null;
     return isDropped || checkCount % 2 == 0
         ? new Question(pmtu, flow, option, hintFlow)
@@ -270,6 +273,21 @@ public final class PathTracker implements Probing {
     long intervalNanos = settings.checkInterval().toNanos();
     long due = fromNanos + intervalNanos - intervalNanos / 32;
     dueNanos = due - Math.floorMod(due, intervalNanos / 256);
+  }
+
+  /**
+   * Takes proof that a packet of the path's user arrived. If that had the proven size, it serves
+   * for a check (RFC 8899 §4.2), but it does not put ageing off.
+   */
+  public void onDataAcknowledged(int size, long sentNanos) {
+    if (pmtu == null || size < pmtu || search != null || sentNanos - sinceNanos < 0) {
+      return;
+    }
+    sinceNanos = sentNanos;
+    rest(sentNanos);
+    if (mayRise() && raiseNanos - dueNanos < 0) {
+      dueNanos = raiseNanos;
+    }
   }
 
   @Override

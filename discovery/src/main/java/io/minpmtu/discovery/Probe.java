@@ -1,6 +1,6 @@
 package io.minpmtu.discovery;
 
-import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.codec.MinPmtuOption;
 import org.jspecify.annotations.Nullable;
 
@@ -13,15 +13,18 @@ import org.jspecify.annotations.Nullable;
  */
 public record Probe(
     long sentNanos, int number, int size, int flow, @Nullable MinPmtuOption option) {
-  /** Small enough for any path, and large enough for any header that a probe needs. */
-  public static final int SMALL = 128;
+  /** In place of a size: so small that size is not in question. The sender chooses. */
+  public static final int SMALL = 0;
 
   public boolean testsSize() {
     return size > SMALL;
   }
 
-  /** Whether a Packet Too Big with this MTU can be true of this probe (RFC 8899 §4.6.2). */
-  boolean mayBeTooBigFor(int mtu) {
-    return mtu >= Ipv6Packet.MIN_MTU && mtu < size;
+  /**
+   * Whether a Packet Too Big with this MTU can be true of this probe (RFC 8899 §4.6.2). An old IPv4
+   * router gives 0, which says only that it was too big (RFC 1191 §5).
+   */
+  public boolean mayBeTooBigFor(int mtu, IpVersion version) {
+    return (mtu >= version.minMtu() || (mtu == 0 && version == IpVersion.V4)) && mtu < size;
   }
 }

@@ -1,13 +1,17 @@
 package io.minpmtu.discovery;
 
+import io.minpmtu.codec.IpVersion;
+
 /**
- * How widely a search probes.
+ * How a search probes.
  *
  * @param flows how many flows to sample, from 1 to 64
  * @param sizesPerRound how many sizes to guess at once when nothing hints at one, from 1 to 16
  * @param step what every probe's size is a multiple of, and so how exact the result is: 1, 2 or 4
+ * @param usesOption whether answers can bring the option's value back
  */
-public record SearchSettings(int flows, int sizesPerRound, int step) {
+public record SearchSettings(
+    int flows, int sizesPerRound, int step, IpVersion version, boolean usesOption) {
   /** Sixteen flows all miss one of two equal paths once in 65,536 times. */
   public static final SearchSettings DEFAULT = new SearchSettings(16, 1);
 
@@ -19,8 +23,21 @@ public record SearchSettings(int flows, int sizesPerRound, int step) {
     }
   }
 
-  /** For probes that can have any size. */
+  /** For IPv6, with the option, and with probes that can have any size. */
   public SearchSettings(int flows, int sizesPerRound) {
-    this(flows, sizesPerRound, 1);
+    this(flows, sizesPerRound, 1, IpVersion.V6, true);
+  }
+
+  public SearchSettings inStepsOf(int bytes) {
+    return new SearchSettings(flows, sizesPerRound, bytes, version, usesOption);
+  }
+
+  /** IPv4 has no such option. */
+  public SearchSettings over(IpVersion ip) {
+    return new SearchSettings(flows, sizesPerRound, step, ip, usesOption && ip == IpVersion.V6);
+  }
+
+  public SearchSettings withoutOption() {
+    return new SearchSettings(flows, sizesPerRound, step, version, false);
   }
 }

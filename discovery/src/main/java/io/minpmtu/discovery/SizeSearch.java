@@ -22,9 +22,11 @@ final class SizeSearch {
 
   private static final int ETHERNET_MTU = 1500;
 
-  /** Tunnels over Ethernet, Ethernet, and the jumbo sizes of switches and clouds. */
+  /**
+   * Small IPv4 links, tunnels over Ethernet, Ethernet, and the jumbo sizes of switches and clouds.
+   */
   private static final List<Integer> COMMON_MTUS =
-      List.of(1280, 1400, 1420, 1450, 1480, 1492, 1500, 4000, 4470, 8950, 9000, 9216);
+      List.of(576, 1200, 1280, 1400, 1420, 1450, 1480, 1492, 1500, 4000, 4470, 8950, 9000, 9216);
 
   private final Sizes range;
   private final List<Integer> commonSizes;
@@ -46,7 +48,7 @@ final class SizeSearch {
     confirmed = range.min() - range.step();
   }
 
-  /** The largest size acknowledged, or less than 1280 if there is none. */
+  /** The largest size acknowledged, or less than the minimum if there is none. */
   int confirmed() {
     return confirmed;
   }
@@ -68,7 +70,7 @@ final class SizeSearch {
     isLossy |= size <= confirmed;
   }
 
-  /** Takes a Packet Too Big whose MTU is at least 1280 and less than the probe's size. */
+  /** Takes a Packet Too Big whose MTU can be true, or is 0 for none. */
   void tooBig(int size, int mtu) {
     missed(size);
     reportedLimit = range.within(mtu);

@@ -4,12 +4,14 @@ import static io.minpmtu.discovery.SearchSettings.DEFAULT;
 import static io.minpmtu.discovery.SimulatedPath.MILLISECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.minpmtu.codec.IpVersion;
 import java.util.IntSummaryStatistics;
 import java.util.Random;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Whole ranges of MTUs, on every kind of path. The manual quotes the counts that are held here. */
 class ExactnessTest {
@@ -79,7 +81,8 @@ class ExactnessTest {
     for (int mtu = 1280; mtu <= 9001; mtu++) {
       SimulatedPath path = path(mtu, 9001, option, packetTooBig);
 
-      assertThat(path.measure(new SearchSettings(2, 1, 4)).pmtu()).isEqualTo(mtu - mtu % 4);
+      assertThat(path.measure(new SearchSettings(2, 1).inStepsOf(4)).pmtu())
+          .isEqualTo(mtu - mtu % 4);
       assertThat(String.join(" ", path.takeRounds()).split("[ a-z]+"))
           .allMatch(size -> size.isEmpty() || Integer.parseInt(size) % 4 == 0);
     }
@@ -137,5 +140,17 @@ class ExactnessTest {
       exact += Integer.valueOf(mtu).equals(pmtu) ? 1 : 0;
     }
     assertThat(exact).isGreaterThanOrEqualTo(3990);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"with its MTU", "with an MTU of zero", "never"})
+  void everyMtuOfIpv4WhenFragmentationNeededComes(String how) {
+    for (int mtu = 68; mtu <= 1500; mtu++) {
+      SimulatedPath path = path(mtu, 1500, false, !how.equals("never"));
+      path.packetTooBigFor = how.endsWith("zero") ? any -> 0 : path.packetTooBigFor;
+
+      assertThat(path.measure(SimulatedPath.ONE_FLOW.over(IpVersion.V4)).pmtu()).isEqualTo(mtu);
+      assertThat(path.takeRounds()).noneMatch(round -> round.contains("option"));
+    }
   }
 }

@@ -1,9 +1,12 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.Endpoint;
+import io.minpmtu.linux.Errno;
+import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Poller;
 import io.minpmtu.linux.Resources;
 import io.minpmtu.linux.SetupException;
@@ -26,9 +29,9 @@ import org.jspecify.annotations.Nullable;
  * Others read and steer it through the methods that go by its mailbox.
  */
 public final class Agent implements Worker {
-  private static final Comparator<Ipv6Address> NUMERIC =
-      Comparator.comparing(Ipv6Address::high, Long::compareUnsigned)
-          .thenComparing(Ipv6Address::low, Long::compareUnsigned);
+  private static final Comparator<IpAddress> NUMERIC =
+      Comparator.comparing(IpAddress::high, Long::compareUnsigned)
+          .thenComparing(IpAddress::low, Long::compareUnsigned);
 
   // After a batch of checks, one pause costs less than waking for each of their replies.
   private static final int BATCH = 16;
@@ -36,17 +39,17 @@ public final class Agent implements Worker {
 
   private final Resources resources;
   private final Routing kernel;
-  private final RoutingMirror mirror;
+  private final Mirrors mirrors;
   private final Node node;
   private final DestinationCache cache;
   private final Paths paths;
   private final Peers peers;
   private final PeerFinder finder;
   private final Mailbox mailbox;
-  private final Poller poller;
   private final Pace following = new Pace(Duration.ofMillis(200));
   private final Pace expiring = new Pace(Duration.ofSeconds(1));
   private final Pace tidying = new Pace(Duration.ofMinutes(1));
+  private Poller poller;
   private boolean routingHasChanged;
 
   /** Hears from the agent's thread. */
@@ -55,6 +58,9 @@ public final class Agent implements Worker {
 
     /** A search has proven a size, in this time. */
     void onConverged(long elapsedNanos);
+
+    /** There is now a route of IPv4, which would stay if this process were killed. */
+    void onLastingRoute();
   }
 
   private Agent(
@@ -65,18 +71,54 @@ public final class Agent implements Worker {
       throws IOException {
     this.resources = resources;
     kernel = resources.add(Routing.open());
-    mirror = resources.add(RoutingMirror.open());
+    mirrors = new Mirrors(resources);
     node = new Node(resources, Origin.ANY, this::linkMtuTowards, counters);
-    cache = resources.add(new DestinationCache(kernel, mirror, counters, settings.isDryRun()));
-    paths = new Paths(node, cache, mirror, this::linkMtuTowards, counters, observer);
+    cache =
+        resources.add(
+            new DestinationCache(
+                kernel, mirrors, counters, settings.isDryRun(), observer::onLastingRoute));
+    paths = new Paths(node, cache, mirrors, this::linkMtuTowards, counters, observer);
     peers = new Peers(settings, paths, counters);
-    finder = new PeerFinder(peers, node, mirror, resources);
-    node.listen(settings.port(), finder::onInvitation, cache::noteArrival);
+    finder = new PeerFinder(peers, node, mirrors, resources);
+    listen(settings);
     mailbox = resources.add(new Mailbox());
-    List<Descriptor> sockets = new ArrayList<>(node.descriptors());
-    sockets.addAll(List.of(mirror.descriptor(), mailbox.descriptor()));
-    poller = new Poller(sockets);
+    poller = newPoller();
     configure(settings);
+  }
+
+  private void listen(AgentSettings settings) throws IOException {
+    node.sockets().listen(settings.port());
+    node.inbox().onInvitation(finder::onInvitation);
+    node.inbox().onProbe(cache::noteArrival);
+    if (settings.answersUdpOptions()) {
+      for (IpVersion version : IpVersion.values()) {
+        node.sockets().openRaw(Outlet.RAW_UDP, version, settings.port());
+      }
+      node.speak(new UdpOptionsResponder(node, settings.port(), this::linkMtuTowards));
+    }
+  }
+
+  private Poller newPoller() {
+    List<Descriptor> sockets = new ArrayList<>(node.sockets().descriptors());
+    mirrors.all().forEach(mirror -> sockets.add(mirror.descriptor()));
+    sockets.add(mailbox.descriptor());
+    return new Poller(sockets);
+  }
+
+  private void require(IpVersion version) throws IOException {
+    mirrors.require(version);
+    poller = newPoller();
+  }
+
+  /** Removes the routes that an agent has left, and tells how many there were. */
+  public static int clearRoutes() throws IOException {
+    try (Routing kernel = Routing.open()) {
+      return DestinationCache.clear(kernel);
+    } catch (ErrnoException e) {
+      throw e.errno() == Errno.EPERM
+          ? SetupException.missingCapability("CAP_NET_ADMIN", "remove routes")
+          : e;
+    }
   }
 
   public static Agent open(
@@ -86,7 +128,7 @@ public final class Agent implements Worker {
   }
 
   /** Adopts or clears what a killed agent has left. Call it before the first step, or never. */
-  public void takeOverRoutes() {
+  public void takeOverRoutes() throws ErrnoException {
     AgentSettings settings = peers.settings();
     cache.adopt(
         peer -> settings.peers().contains(peer) || settings.isWatched(peer), System.nanoTime());
@@ -95,8 +137,11 @@ public final class Agent implements Worker {
   /** Whatever can fail comes first, so that a failure leaves the old settings whole. */
   private void configure(AgentSettings settings) throws IOException {
     AgentSettings old = peers.settings();
-    if (settings.port() != old.port() || settings.isDryRun() != old.isDryRun()) {
-      throw new SetupException("port and dry-run cannot change in a running agent", "restart it");
+    if (settings.port() != old.port()
+        || settings.isDryRun() != old.isDryRun()
+        || settings.answersUdpOptions() != old.answersUdpOptions()) {
+      throw new SetupException(
+          "port, udp-options and dry-run cannot change in a running agent", "restart it");
     }
     if (!settings.peers().isEmpty() || !settings.watched().isEmpty()) {
       cache.requirePermission();
@@ -104,13 +149,14 @@ public final class Agent implements Worker {
     if (!settings.watched().isEmpty()) {
       finder.requireSocketTable();
     }
-    node.setSecret(settings.secret());
+    require(settings.hasIpv4() ? IpVersion.V4 : IpVersion.V6);
+    node.format().setSecret(settings.secret());
     cache.setLifetime(settings.routeLifetime());
     peers.configure(settings);
   }
 
   private int linkMtuTowards(Endpoint peer) {
-    return FirstHop.linkMtuTowards(peer, Origin.ANY, kernel, mirror.links()::get);
+    return FirstHop.linkMtuTowards(peer, Origin.ANY, kernel, mirrors::link);
   }
 
   @Override
@@ -118,8 +164,9 @@ public final class Agent implements Worker {
     long now = System.nanoTime();
     long wait = Math.min(paths.nanosUntilDue(now), node.nanosUntilDue(now));
     poller.await(Math.min(wait, MAX_WAIT_NANOS));
-    if (poller.isReady(mirror.descriptor())) {
-      routingHasChanged |= mirror.update(DestinationCache::isOurs);
+    for (RoutingMirror mirror : mirrors.all()) {
+      routingHasChanged |=
+          poller.isReady(mirror.descriptor()) && mirror.update(DestinationCache::isOurs);
     }
     expiring.runIfDue(this::checkExpiry);
     tidying.runIfDue(this::tidy);
@@ -138,18 +185,23 @@ public final class Agent implements Worker {
 
   /** Host routes are left out: ours lapse all the time, and no route of ours shadows one. */
   private void checkExpiry(long nowNanos) throws IOException {
-    routingHasChanged |= mirror.checkExpiry(nowNanos, Ipv6Prefix.MAX_LENGTH - 1);
+    for (RoutingMirror mirror : mirrors.all()) {
+      routingHasChanged |= mirror.checkExpiry(nowNanos, IpPrefix.MAX_LENGTH - 1);
+    }
+    cache.expire(nowNanos);
   }
 
   /** Catches what no event tells of. */
   private void tidy(long nowNanos) throws IOException {
-    mirror.checkExpiry(nowNanos, Ipv6Prefix.MAX_LENGTH);
+    mirrors.all().forEach(mirror -> mirror.checkExpiry(nowNanos, IpPrefix.MAX_LENGTH));
     routingHasChanged = true;
   }
 
   private void followRouting(long nowNanos) throws IOException {
     // The mirror must have seen our own latest writes, or they would seem undone.
-    mirror.update(DestinationCache::isOurs);
+    for (RoutingMirror mirror : mirrors.all()) {
+      mirror.update(DestinationCache::isOurs);
+    }
     routingHasChanged = false;
     cache.follow(nowNanos);
     paths.followRouting();
@@ -166,11 +218,16 @@ public final class Agent implements Worker {
     mailbox.run(() -> configure(settings));
   }
 
-  public void pin(Ipv6Address peer, int size) throws IOException {
+  public void pin(IpAddress peer, int size) throws IOException {
     mailbox.run(
         () -> {
+          if (size < peer.version().minMtu()) {
+            throw new SetupException(
+                "every IPv6 link carries " + peer.version().minMtu(), "pin no less than that");
+          }
           cache.requirePermission();
-          FirstHop firstHop = FirstHop.towards(peer, mirror);
+          require(peer.version());
+          FirstHop firstHop = FirstHop.towards(peer, mirrors);
           if (firstHop != null && size > firstHop.linkMtu()) {
             throw new SetupException(
                 "the link towards " + peer + " has an MTU of " + firstHop.linkMtu(),
@@ -180,12 +237,12 @@ public final class Agent implements Worker {
         });
   }
 
-  public void unpin(Ipv6Address peer) throws IOException {
+  public void unpin(IpAddress peer) throws IOException {
     mailbox.run(() -> peers.unpin(peer));
   }
 
   /** Measures one peer again, or all for null. */
-  public void refresh(@Nullable Ipv6Address peer) throws IOException {
+  public void refresh(@Nullable IpAddress peer) throws IOException {
     mailbox.run(() -> peers.refresh(peer));
   }
 

@@ -1,9 +1,8 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.codec.Bytes;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
-import io.minpmtu.discovery.TrackerSettings;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import java.time.Duration;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -15,40 +14,39 @@ import org.jspecify.annotations.Nullable;
  * @param ageing null for never
  */
 public record AgentSettings(
-    Set<Ipv6Address> peers,
-    Set<Ipv6Prefix> watched,
-    Set<Ipv6Prefix> discoveryOff,
+    Set<IpAddress> peers,
+    Set<IpPrefix> watched,
+    Set<IpPrefix> discoveryOff,
     int port,
     Duration probeInterval,
     @Nullable Duration ageing,
     Via via,
     Mechanism mechanism,
     @Nullable Bytes secret,
+    boolean answersUdpOptions,
     boolean isDryRun) {
 
   public static final int MAX_PEERS = 16_384;
 
-  /** Whether an address is one that a route can lead to. */
-  public static boolean mayBePeer(Ipv6Address address) {
-    // The unspecified, loopback and IPv4-mapped addresses all begin with 64 zero bits.
-    return address.high() != 0 && !address.isMulticast() && !address.isLinkLocal();
+  boolean isWatched(IpAddress address) {
+    return address.isRoutable() && watched.stream().anyMatch(prefix -> prefix.contains(address));
   }
 
-  boolean isWatched(Ipv6Address address) {
-    return mayBePeer(address) && watched.stream().anyMatch(prefix -> prefix.contains(address));
+  boolean hasIpv4() {
+    return peers.stream().anyMatch(IpAddress::isIpv4) || watchesIpv4();
   }
 
-  boolean isDiscoveryOff(Ipv6Address address) {
+  boolean watchesIpv4() {
+    return watched.stream().anyMatch(prefix -> prefix.address().isIpv4());
+  }
+
+  boolean isDiscoveryOff(IpAddress address) {
     return discoveryOff.stream().anyMatch(prefix -> prefix.contains(address));
   }
 
   /** With a secret, only what is signed may count, and only an agent signs. */
   boolean fallsBack() {
     return via == Via.AUTO && secret == null;
-  }
-
-  TrackerSettings tracking(Mechanism by) {
-    return new TrackerSettings(by.search(), probeInterval, ageing);
   }
 
   /** Long, because each write of a route makes every socket on the host look its own up again. */

@@ -1,7 +1,6 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Probe;
@@ -11,14 +10,14 @@ import org.jspecify.annotations.Nullable;
 /** What has come back so far for one probe of an {@link Errand}. */
 final class Answer implements Fate {
   private final Probe probe;
-  private final Ipv6Address peer;
-  private @Nullable Ipv6Address from;
+  private final IpAddress peer;
+  private @Nullable IpAddress from;
   private @Nullable Integer minPmtu;
   private @Nullable Failure refusal;
   private @Nullable PathError tooBig;
   private long rttNanos;
 
-  Answer(Probe probe, Ipv6Address peer) {
+  Answer(Probe probe, IpAddress peer) {
     this.probe = probe;
     this.peer = peer;
   }
@@ -33,13 +32,13 @@ final class Answer implements Fate {
 
   @Override
   public void onError(PathError error, long nowNanos) {
-    MinPmtuOption quoted = error.option();
+    MinPmtuOption quoted = error.quote().option();
     if (!error.isPacketTooBig()) {
       from = error.from();
       minPmtu = quoted == null ? null : quoted.minPmtu();
       refusal = Fate.failureOf(error);
       rttNanos = nowNanos - probe.sentNanos();
-    } else if (error.parameter() >= Ipv6Packet.MIN_MTU && error.parameter() < probe.size()) {
+    } else if (probe.mayBeTooBigFor(error.parameter(), peer.version())) {
       tooBig = error;
     }
   }
@@ -58,7 +57,7 @@ final class Answer implements Fate {
   }
 
   /** The last node that the probe reached, if that has said so. */
-  @Nullable Ipv6Address from() {
+  @Nullable IpAddress from() {
     return from;
   }
 

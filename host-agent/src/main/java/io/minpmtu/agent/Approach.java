@@ -9,11 +9,7 @@ record Approach(Kind kind, int port) {
   static final Approach USUAL_STUN = new Approach(Kind.STUN, Via.STUN.usualPort());
 
   /** Hosts send few errors a second, and each flow needs some. */
-  private static final SearchSettings FEWER_FLOWS = new SearchSettings(8, 1);
-
-  /** Other servers drop a message with bytes after it. */
-  private static final SearchSettings WHOLE_WORDS =
-      new SearchSettings(SearchSettings.DEFAULT.flows(), 1, 4);
+  private static final int FLOWS_TO_A_CLOSED_PORT = 8;
 
   /** The best first. */
   enum Kind {
@@ -21,7 +17,9 @@ record Approach(Kind kind, int port) {
     /** The error is small and quotes the option, so it tells all that an agent does, but slowly. */
     CLOSED_PORT,
     ECHO,
-    STUN
+    STUN,
+    /** It is never looked for: it invites. */
+    CANDIDATE
   }
 
   boolean isBetterThan(Approach other) {
@@ -33,15 +31,20 @@ record Approach(Kind kind, int port) {
       case AGENT -> Via.AGENT;
       case CLOSED_PORT, ECHO -> Via.ICMP;
       case STUN -> Via.STUN;
+      case CANDIDATE -> Via.ICE;
     };
   }
 
-  SearchSettings search(Mechanism ofAnAgent) {
-    return switch (kind) {
-      case AGENT -> ofAnAgent.search();
-      case CLOSED_PORT -> FEWER_FLOWS;
-      case ECHO -> SearchSettings.DEFAULT;
-      case STUN -> WHOLE_WORDS;
-    };
+  /** Only our own STUN takes a message with bytes after it. */
+  SearchSettings search(Target target) {
+    SearchSettings search =
+        switch (kind) {
+          case AGENT -> target.mechanism().search();
+          case CLOSED_PORT -> new SearchSettings(FLOWS_TO_A_CLOSED_PORT, 1);
+          case ECHO -> SearchSettings.DEFAULT;
+          case STUN -> SearchSettings.DEFAULT.inStepsOf(4);
+          case CANDIDATE -> new SearchSettings(1, 1).inStepsOf(4).withoutOption();
+        };
+    return search.over(target.peer().address().version());
   }
 }

@@ -1,6 +1,6 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.LinkedHashMap;
@@ -19,18 +19,18 @@ final class Arrivals {
 
   private static final int MAX_CREDIT = 4 * MAX_IDENTIFIERS * Integer.BYTES;
 
-  private final Map<Ipv6Address, Client> leastRecentFirst = new LinkedHashMap<>(16, 0.75f, true);
+  private final Map<IpAddress, Client> leastRecentFirst = new LinkedHashMap<>(16, 0.75f, true);
 
   private static final class Client {
     final Deque<Integer> identifiers = new ArrayDeque<>();
     int creditBytes;
   }
 
-  boolean isClient(Ipv6Address address) {
+  boolean isClient(IpAddress address) {
     return leastRecentFirst.containsKey(address);
   }
 
-  void record(Ipv6Address from, int identifier, int length) {
+  void record(IpAddress from, int identifier, int length) {
     Client client = leastRecentFirst.computeIfAbsent(from, address -> new Client());
     if (leastRecentFirst.size() > MAX_CLIENTS) {
       leastRecentFirst.remove(leastRecentFirst.keySet().iterator().next());
@@ -43,7 +43,7 @@ final class Arrivals {
   }
 
   /** As many of the newest identifiers as are paid for, oldest first. */
-  List<Integer> report(Ipv6Address to) {
+  List<Integer> report(IpAddress to) {
     Client client = leastRecentFirst.get(to);
     if (client == null) {
       return List.of();

@@ -1,7 +1,8 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.SetupException;
@@ -10,10 +11,10 @@ import io.minpmtu.linux.netlink.NextHop;
 import io.minpmtu.linux.netlink.Route;
 import io.minpmtu.linux.netlink.RouteMetrics;
 import io.minpmtu.linux.netlink.Routing;
-import io.minpmtu.linux.netlink.RoutingMirror;
 import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -23,7 +24,7 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Hands measured sizes to the kernel, as /128 routes with an MTU. Unlike the kernel's own cached
+ * Hands measured sizes to the kernel, as host routes with an MTU. Unlike the kernel's own cached
  * exceptions, these can raise a size as well as lower it. Each copies the route that it shadows,
  * and lapses unless it is renewed.
  */
@@ -33,22 +34,28 @@ final class DestinationCache implements Closeable {
   /** Worse than the default of 1024, so that a route which the operator adds later wins. */
   private static final int METRIC = 9268;
 
-  private static final int TCP_OVERHEAD = 60;
+  private static final int TCP_HEADER_LENGTH = 20;
 
   private final Routing kernel;
-  private final RoutingMirror mirror;
+  private final Mirrors mirrors;
   private final Counters<AgentCounter> counters;
   private final boolean isDryRun;
-  private final Map<Ipv6Address, Entry> entries = new HashMap<>();
+  private final Runnable onLastingRoute;
+  private final Map<IpAddress, Entry> entries = new HashMap<>();
   private long lifetimeNanos;
 
   /** The size of the way back is that of the largest probe that has come from the peer. */
   private record Entry(int size, int wayBackSize, FirstHop shadowed, long expiryNanos) {}
 
   DestinationCache(
-      Routing kernel, RoutingMirror mirror, Counters<AgentCounter> counters, boolean isDryRun) {
+      Routing kernel,
+      Mirrors mirrors,
+      Counters<AgentCounter> counters,
+      boolean isDryRun,
+      Runnable onLastingRoute) {
+    this.onLastingRoute = onLastingRoute;
     this.kernel = kernel;
-    this.mirror = mirror;
+    this.mirrors = mirrors;
     this.counters = counters;
     this.isDryRun = isDryRun;
   }
@@ -56,7 +63,7 @@ final class DestinationCache implements Closeable {
   static boolean isOurs(Route route) {
     return route.protocol() == PROTOCOL
         && route.metric() == METRIC
-        && route.destination().length() == Ipv6Prefix.MAX_LENGTH;
+        && route.destination().length() == IpPrefix.MAX_LENGTH;
   }
 
   void setLifetime(Duration lifetime) {
@@ -67,7 +74,7 @@ final class DestinationCache implements Closeable {
   void requirePermission() throws IOException {
     try {
       if (!isDryRun) {
-        kernel.delete(toDelete(Ipv6Address.UNSPECIFIED));
+        kernel.delete(toDelete(IpAddress.UNSPECIFIED));
       }
     } catch (ErrnoException e) {
       throw e.errno() == Errno.EPERM
@@ -77,28 +84,50 @@ final class DestinationCache implements Closeable {
   }
 
   /** Keeps those routes of an earlier agent that are wanted and still lead the right way. */
-  void adopt(Predicate<Ipv6Address> isWanted, long nowNanos) {
-    for (Route left :
-        isDryRun ? List.<Route>of() : mirror.routes().matching(DestinationCache::isOurs)) {
-      Ipv6Address peer = left.destination().address();
-      FirstHop shadowed = FirstHop.towards(peer, mirror);
-      if (isWanted.test(peer) && shadowed != null && goSameWay(left, shadowed.route())) {
-        entries.put(
-            peer, new Entry(left.metrics().mtu(), 0, shadowed, nowNanos + lifetimeNanos / 2));
+  void adopt(Predicate<IpAddress> isWanted, long nowNanos) throws ErrnoException {
+    for (Route left : isDryRun ? List.<Route>of() : allOurs(kernel)) {
+      IpAddress peer = left.destination().address();
+      FirstHop shadowed = isWanted.test(peer) ? FirstHop.towards(peer, mirrors) : null;
+      if (shadowed != null && goSameWay(left, shadowed.route())) {
+        keep(peer, new Entry(left.metrics().mtu(), 0, shadowed, nowNanos + lifetimeNanos / 2));
       } else {
         delete(peer);
       }
     }
   }
 
+  private static List<Route> allOurs(Routing kernel) throws ErrnoException {
+    List<Route> routes = new ArrayList<>(kernel.routes(IpVersion.V6, DestinationCache::isOurs));
+    routes.addAll(kernel.routes(IpVersion.V4, DestinationCache::isOurs));
+    return routes;
+  }
+
+  /** Removes what an agent has left, and tells how many routes that was. */
+  static int clear(Routing kernel) throws ErrnoException {
+    List<Route> routes = allOurs(kernel);
+    for (Route route : routes) {
+      kernel.delete(toDelete(route.destination().address()));
+    }
+    return routes.size();
+  }
+
+  /** Does for IPv4 what the kernel does for IPv6. */
+  void expire(long nowNanos) {
+    entries.entrySet().stream()
+        .filter(entry -> entry.getKey().isIpv4() && entry.getValue().expiryNanos() - nowNanos <= 0)
+        .map(Map.Entry::getKey)
+        .toList()
+        .forEach(this::remove);
+  }
+
   /** Writes or renews a size. Gives why the kernel does not have just that size, or null. */
-  @Nullable String put(Ipv6Address peer, int size, long nowNanos) {
+  @Nullable String put(IpAddress peer, int size, long nowNanos) {
     Entry old = entries.get(peer);
     if (old != null && old.size() == size && isFresh(old, nowNanos)) {
       return limitation(old);
     }
-    FirstHop shadowed = FirstHop.towards(peer, mirror);
-    String obstacle = obstacleIn(shadowed);
+    FirstHop shadowed = FirstHop.towards(peer, mirrors);
+    String obstacle = obstacleIn(peer, shadowed);
     try {
       if (shadowed != null && obstacle == null && isKernelsChoice(peer, shadowed.route())) {
         int wayBackSize = old == null ? 0 : old.wayBackSize();
@@ -121,7 +150,7 @@ final class DestinationCache implements Closeable {
   }
 
   /** Takes a peer's probe as proof of the way back. */
-  void noteArrival(Ipv6Address peer, int size) {
+  void noteArrival(IpAddress peer, int size) {
     Entry old = entries.get(peer);
     if (old == null || size <= old.wayBackSize()) {
       return;
@@ -138,16 +167,16 @@ final class DestinationCache implements Closeable {
     }
   }
 
-  private @Nullable String obstacleIn(@Nullable FirstHop shadowed) {
+  private @Nullable String obstacleIn(IpAddress peer, @Nullable FirstHop shadowed) {
     if (isDryRun) {
       return "this is a dry run";
     } else if (shadowed == null || shadowed.route().kind() != Route.Kind.UNICAST) {
       return "no plain route of the main table leads there";
-    } else if (mirror.rules().maySuppress(shadowed.route())) {
-      return "a /128 route would get round a policy rule's suppress_prefixlength";
+    } else if (mirrors.of(peer).rules().maySuppress(shadowed.route())) {
+      return "a host route would get round a policy rule's suppress_prefixlength";
     }
-    return shadowed.route().destination().length() == Ipv6Prefix.MAX_LENGTH
-        ? "it has a /128 route that is not ours"
+    return shadowed.route().destination().length() == IpPrefix.MAX_LENGTH
+        ? "it has a host route that is not ours"
         : null;
   }
 
@@ -159,8 +188,8 @@ final class DestinationCache implements Closeable {
   }
 
   /** A policy rule may choose another table, and router advertisements another router. */
-  private boolean isKernelsChoice(Ipv6Address peer, Route shadowed) throws ErrnoException {
-    Route chosen = kernel.lookUp(peer, Ipv6Address.UNSPECIFIED, 0);
+  private boolean isKernelsChoice(IpAddress peer, Route shadowed) throws ErrnoException {
+    Route chosen = kernel.lookUp(peer, IpAddress.UNSPECIFIED, 0);
     return chosen.table() == Route.MAIN_TABLE && (isOurs(chosen) || goSameWay(chosen, shadowed));
   }
 
@@ -168,7 +197,7 @@ final class DestinationCache implements Closeable {
    * Makes each route follow the one that it shadows, and puts back those that others have changed.
    */
   void follow(long nowNanos) {
-    for (Ipv6Address peer : List.copyOf(entries.keySet())) {
+    for (IpAddress peer : List.copyOf(entries.keySet())) {
       try {
         follow(peer, nowNanos);
       } catch (ErrnoException e) {
@@ -178,13 +207,13 @@ final class DestinationCache implements Closeable {
     }
   }
 
-  private void follow(Ipv6Address peer, long nowNanos) throws ErrnoException {
+  private void follow(IpAddress peer, long nowNanos) throws ErrnoException {
     Entry entry = entries.get(peer);
-    FirstHop shadowed = FirstHop.towards(peer, mirror);
+    FirstHop shadowed = FirstHop.towards(peer, mirrors);
     if (entry == null
         || entry.expiryNanos() - nowNanos <= 0
         || shadowed == null
-        || obstacleIn(shadowed) != null) {
+        || obstacleIn(peer, shadowed) != null) {
       remove(peer);
     } else if (!shadowed.equals(entry.shadowed())) {
       // The new path is not proven, so until it is we only lower.
@@ -197,7 +226,8 @@ final class DestinationCache implements Closeable {
   }
 
   private boolean isInKernel(Route wanted) {
-    Route found = mirror.routes().lookUp(wanted.destination().address(), DestinationCache::isOurs);
+    IpAddress peer = wanted.destination().address();
+    Route found = mirrors.of(peer).routes().lookUp(peer, DestinationCache::isOurs);
     return found != null
         && goSameWay(found, wanted)
         && found.metrics().mtu() == wanted.metrics().mtu();
@@ -208,20 +238,26 @@ final class DestinationCache implements Closeable {
         && one.preferredSource().equals(other.preferredSource());
   }
 
-  private void write(Ipv6Address peer, Entry entry, long nowNanos) throws ErrnoException {
+  private void write(IpAddress peer, Entry entry, long nowNanos) throws ErrnoException {
     long seconds = Math.max(1, TimeUnit.NANOSECONDS.toSeconds(entry.expiryNanos() - nowNanos));
     kernel.replace(routeFor(peer, entry), (int) seconds);
-    entries.put(peer, entry);
+    keep(peer, entry);
   }
 
-  void remove(Ipv6Address peer) {
+  private void keep(IpAddress peer, Entry entry) {
+    if (entries.put(peer, entry) == null && peer.isIpv4()) {
+      onLastingRoute.run();
+    }
+  }
+
+  void remove(IpAddress peer) {
     if (entries.remove(peer) != null) {
       delete(peer);
     }
   }
 
   /** A route that cannot be deleted still lapses. */
-  private void delete(Ipv6Address peer) {
+  private void delete(IpAddress peer) {
     try {
       kernel.delete(toDelete(peer));
     } catch (ErrnoException e) {
@@ -229,7 +265,7 @@ final class DestinationCache implements Closeable {
     }
   }
 
-  private static Route routeFor(Ipv6Address peer, Entry entry) {
+  private static Route routeFor(IpAddress peer, Entry entry) {
     Route shadowed = entry.shadowed().route();
     RouteMetrics metrics = shadowed.metrics();
     int size = Math.min(entry.size(), entry.shadowed().linkMtu());
@@ -237,20 +273,20 @@ final class DestinationCache implements Closeable {
     // A larger MTU also makes TCP ask the peer for larger packets, which may not arrive.
     int receivable = Math.max(metrics.limit(entry.shadowed().linkMtu()), entry.wayBackSize());
     if (ours.mtu() > receivable) {
-      ours = ours.withDefaultMss(receivable - TCP_OVERHEAD);
+      ours = ours.withDefaultMss(receivable - peer.version().headerLength() - TCP_HEADER_LENGTH);
     }
     return ours(peer, shadowed.nextHops(), shadowed.preferredSource(), ours);
   }
 
-  private static Route toDelete(Ipv6Address peer) {
-    return ours(peer, List.of(), Ipv6Address.UNSPECIFIED, RouteMetrics.NONE);
+  private static Route toDelete(IpAddress peer) {
+    return ours(peer, List.of(), IpAddress.UNSPECIFIED, RouteMetrics.NONE);
   }
 
   private static Route ours(
-      Ipv6Address peer, List<NextHop> hops, Ipv6Address source, RouteMetrics metrics) {
+      IpAddress peer, List<NextHop> hops, IpAddress source, RouteMetrics metrics) {
     return new Route(
         Route.MAIN_TABLE,
-        Ipv6Prefix.host(peer),
+        IpPrefix.host(peer),
         Route.ANY_SOURCE,
         Route.Kind.UNICAST,
         METRIC,

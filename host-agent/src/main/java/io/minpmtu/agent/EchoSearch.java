@@ -18,7 +18,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Searches with Echo, which hosts answer at any rate. UDP goes first to collect Packet Too Big: the
- * kernel would cache one that an Echo drew, and a measurement should change nothing.
+ * kernel would cache one that an Echo drew, and a measurement should change nothing. In IPv4 it
+ * would cache either kind.
  */
 final class EchoSearch {
   private static final int MAX_SOUNDINGS = 8;
@@ -48,10 +49,11 @@ final class EchoSearch {
   }
 
   Measurement run(@Nullable Integer hint) throws ErrnoException {
-    if (errand.node().isPrivileged()) {
+    if (errand.maySendOption()) {
       sound(hint == null ? ceiling : Math.min(ceiling, hint + 1));
     }
-    PathSearch search = new PathSearch(ceiling, SearchSettings.DEFAULT, System.nanoTime());
+    PathSearch search =
+        new PathSearch(ceiling, SearchSettings.DEFAULT.over(errand.version()), System.nanoTime());
     if (hint != null) {
       search.tryFirst(hint);
     }

@@ -1,6 +1,7 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.Unsigned;
 import io.minpmtu.discovery.Measurement;
@@ -11,6 +12,7 @@ import io.minpmtu.linux.Poller;
 import io.minpmtu.linux.Resources;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.netlink.Routing;
+import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -29,6 +31,11 @@ final class Errand {
   /** A host that has just spent its errors has another after a second. */
   static final long RATE_LIMIT_NANOS = TimeUnit.MILLISECONDS.toNanos(1200);
 
+  /** With a host that does not answer at all, and with one that need not. */
+  static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(5);
+
+  static final long FAREWELL_NANOS = TimeUnit.SECONDS.toNanos(1);
+
   private static final long MIN_GRACE_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
   private static final long MIN_RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
   private static final int COPIES = 3;
@@ -36,10 +43,11 @@ final class Errand {
   /** One alone may be the first packet that a rate limit lets through again. */
   private static final int WITNESSES = 2;
 
-  private final Ipv6Address peer;
+  private final IpAddress peer;
   private final int linkMtu;
   private final Node node;
-  private final Poller poller;
+  private final Resources resources;
+  private Poller poller;
   private long startNanos;
   private long rttNanos;
   private int probes;
@@ -73,22 +81,56 @@ final class Errand {
   }
 
   Errand(ProbeSettings settings, Resources resources) throws IOException {
-    peer = settings.peer().address();
+    this.resources = resources;
+    peer = settings.firstStop().address();
     try (Routing kernel = Routing.open()) {
-      int mtu = FirstHop.linkMtuTowards(settings.peer(), settings.origin(), kernel, kernel::link);
+      int mtu =
+          FirstHop.linkMtuTowards(settings.firstStop(), settings.origin(), kernel, kernel::link);
       linkMtu = Math.min(mtu, Unsigned.MAX_U16);
     }
     node =
         new Node(resources, settings.origin(), any -> linkMtu, new Counters<>(AgentCounter.class));
-    node.setSecret(settings.secret());
-    poller = new Poller(node.descriptors());
+    node.format().setSecret(settings.secret());
+    poller = new Poller(node.sockets().descriptors());
+  }
+
+  void openRaw(Outlet outlet, int port) throws IOException {
+    node.sockets().openRaw(outlet, version(), port);
+    poller = new Poller(node.sockets().descriptors());
+  }
+
+  /** It is closed while the sockets are still open. */
+  <T extends Closeable> T closeAtTheEnd(T session) {
+    return resources.add(session);
+  }
+
+  IpVersion version() {
+    return peer.version();
+  }
+
+  /** Whether the option can go there. */
+  boolean maySendOption() {
+    return version() == IpVersion.V6 && node.sockets().isPrivileged();
+  }
+
+  /** Sends a message again and again, ever more slowly, until it has had its effect. */
+  void repeat(Runnable send, BooleanSupplier isDone, long patienceNanos) throws ErrnoException {
+    long start = System.nanoTime();
+    startNanos = roundTrips == 0 ? start : startNanos;
+    for (long wait = ROUND_NANOS;
+        !isDone.getAsBoolean() && System.nanoTime() - start < patienceNanos;
+        wait *= 2) {
+      send.run();
+      roundTrips++;
+      await(Math.min(wait, start + patienceNanos - System.nanoTime()), isDone);
+    }
   }
 
   Node node() {
     return node;
   }
 
-  Ipv6Address peer() {
+  IpAddress peer() {
     return peer;
   }
 
@@ -106,7 +148,7 @@ final class Errand {
       if (wait > 0) {
         listen(wait);
       } else {
-        startNanos = probes == 0 ? now : startNanos;
+        startNanos = isFresh() ? now : startNanos;
         int sent = driver.advance(now);
         probes += sent;
         roundTrips += Math.min(sent, 1);
@@ -121,8 +163,9 @@ final class Errand {
 
   Answer send(Question question) {
     long now = System.nanoTime();
-    startNanos = probes == 0 ? now : startNanos;
-    MinPmtuOption option = question.hasOption() ? MinPmtuOption.request(linkMtu) : null;
+    startNanos = isFresh() ? now : startNanos;
+    MinPmtuOption option =
+        question.hasOption() && maySendOption() ? MinPmtuOption.request(linkMtu) : null;
     Probe probe = new Probe(now, probes++, question.size(), question.flow(), option);
     Answer answer = new Answer(probe, peer);
     question.carrier().send(probe, question.hopLimit(), answer);
@@ -215,6 +258,10 @@ final class Errand {
 
   /** Since the first probe. */
   long elapsedNanos() {
-    return probes == 0 ? 0 : System.nanoTime() - startNanos;
+    return isFresh() ? 0 : System.nanoTime() - startNanos;
+  }
+
+  private boolean isFresh() {
+    return probes == 0 && roundTrips == 0;
   }
 }

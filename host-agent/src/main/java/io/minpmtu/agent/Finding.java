@@ -1,5 +1,6 @@
 package io.minpmtu.agent;
 
+import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Measurement;
 import org.jspecify.annotations.Nullable;
 
@@ -9,15 +10,45 @@ import org.jspecify.annotations.Nullable;
  * @param via what answered, or null if nothing did
  * @param measurement with the cost of all the searches that it took
  * @param step the path may carry less than this many bytes more
+ * @param udpPayload the most data that a datagram can bring to the peer
  * @param returnMtu the limit of the way back, if that has shown itself to be the smaller
  * @param mayBeReturnLimit whether the size may be that of the way back, with more room on the way
  *     there
- * @param isPrivileged whether the option could be sent
+ * @param isPrivileged false if the option was wanted, and CAP_NET_RAW was lacking
  */
 public record Finding(
     @Nullable Via via,
     Measurement measurement,
     int step,
+    @Nullable Integer udpPayload,
     @Nullable Integer returnMtu,
     boolean mayBeReturnLimit,
-    boolean isPrivileged) {}
+    boolean isPrivileged) {
+
+  /** Why there is no size and what to do about it, or null. */
+  public @Nullable String error(ProbeSettings settings) {
+    Failure failure = measurement.failure();
+    if (failure != Failure.SILENT && failure != Failure.PORT_CLOSED) {
+      return failure == null ? null : failure.description();
+    }
+    String port = "port " + settings.peer().port();
+    return switch (settings.secret() != null && settings.via() == Via.AUTO
+        ? Via.AGENT
+        : settings.via()) {
+      case AUTO, ICMP -> "no answer; check that the host is up, and that ping or UDP can reach it";
+      case AGENT -> port + ": " + failure.description();
+      case STUN -> "no STUN server answers on " + port + "; try --via icmp";
+      case TURN ->
+          "no answer from the relay on port "
+              + settings.firstStop().port()
+              + ", or through it from a STUN server on "
+              + port;
+      case ICE -> "no ICE candidate answers on " + port + "; check the user and the password";
+      case QUIC ->
+          "no QUIC server answers on " + port + ", or the path does not carry its 1200 bytes";
+      case SCTP -> "no SCTP server answers on " + port + "; check --port and --udp-port";
+      case UDP_OPTIONS ->
+          "nothing on " + port + " answers UDP options; run 'minpmtu agent --udp-options' there";
+    };
+  }
+}

@@ -1,7 +1,7 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.netlink.Link;
@@ -23,9 +23,12 @@ record FirstHop(Route route, int linkMtu) {
   }
 
   /** By the main table. Null if there is no route. */
-  static @Nullable FirstHop towards(Ipv6Address peer, RoutingMirror mirror) {
+  static @Nullable FirstHop towards(IpAddress peer, Mirrors mirrors) {
+    RoutingMirror mirror = mirrors.of(peer);
     Route route = mirror.routes().lookUp(peer, any -> !DestinationCache.isOurs(any));
-    return route == null ? null : new FirstHop(route, smallestMtu(route, mirror.links()::get));
+    return route == null
+        ? null
+        : new FirstHop(route, smallestMtu(route, peer.version(), mirror.links()::get));
   }
 
   /**
@@ -33,29 +36,30 @@ record FirstHop(Route route, int linkMtu) {
    * does not matter, for nothing will leave.
    */
   static int linkMtuTowards(Endpoint peer, Origin origin, Routing kernel, Links links) {
+    IpVersion version = peer.address().version();
     try {
       int chosen = origin.linkTowards(peer);
       Route route = kernel.lookUp(peer.address(), origin.source(), chosen);
       // A multipath route comes with all its next hops, even where one link is asked for.
       boolean isOneOfMany = chosen != 0 && route.nextHops().size() > 1;
       Link link = isOneOfMany ? links.link(chosen) : null;
-      return link == null ? smallestMtu(route, links) : link.mtu();
+      return link == null ? smallestMtu(route, version, links) : link.mtuFor(version);
     } catch (ErrnoException noRoute) {
-      return Ipv6Packet.MIN_MTU;
+      return version.baseMtu();
     }
   }
 
-  private static int smallestMtu(Route route, Links links) {
+  private static int smallestMtu(Route route, IpVersion version, Links links) {
     int smallest = Integer.MAX_VALUE;
     try {
       for (NextHop hop : route.nextHops()) {
         boolean isLocal = route.kind() == Route.Kind.LOCAL;
         Link link = links.link(isLocal ? Link.LOOPBACK_INDEX : hop.linkIndex());
-        smallest = link == null ? smallest : Math.min(smallest, link.mtu());
+        smallest = link == null ? smallest : Math.min(smallest, link.mtuFor(version));
       }
     } catch (ErrnoException linkIsGone) {
-      return Ipv6Packet.MIN_MTU;
+      return version.baseMtu();
     }
-    return smallest == Integer.MAX_VALUE ? Ipv6Packet.MIN_MTU : smallest;
+    return smallest == Integer.MAX_VALUE ? version.baseMtu() : smallest;
   }
 }

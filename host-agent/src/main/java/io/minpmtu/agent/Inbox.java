@@ -2,15 +2,17 @@ package io.minpmtu.agent;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.EchoProbe;
+import io.minpmtu.codec.Ice;
 import io.minpmtu.codec.Icmpv6Error;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6View;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.MalformedPacketException;
 import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.SequencedPacket;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
 import io.minpmtu.codec.StunPmtud;
+import io.minpmtu.codec.TransactionId;
+import io.minpmtu.codec.Turn;
 import io.minpmtu.codec.UdpDatagram;
 import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Endpoint;
@@ -33,39 +35,43 @@ final class Inbox {
 
   private final StunFormat format;
   private final Transactions transactions;
+  private final ShortQuotes shortQuotes;
   private final Counters<AgentCounter> counters;
   private final Arrivals arrivals = new Arrivals();
   private final Responder responder;
   private final TokenBucket budget;
-  private Consumer<Endpoint> onInvitation = peer -> {};
-  private ObjIntConsumer<Ipv6Address> onProbe = (peer, size) -> {};
+  private Consumer<Invitation> onInvitation = invitation -> {};
+  private ObjIntConsumer<IpAddress> onProbe = (peer, size) -> {};
 
   Inbox(
       StunFormat format,
       Transactions transactions,
+      ShortQuotes shortQuotes,
       ToIntFunction<Endpoint> linkMtuTowards,
       Counters<AgentCounter> counters,
       long nowNanos) {
     this.format = format;
     this.transactions = transactions;
+    this.shortQuotes = shortQuotes;
     this.counters = counters;
     responder = new Responder(format, arrivals, linkMtuTowards);
     budget = new TokenBucket(MAX_ANSWERS_PER_SECOND, MAX_ANSWERS_AT_ONCE, nowNanos);
   }
 
-  /** Tells of each prober that may be probed back (§6.1 of the STUN draft). */
-  void onInvitation(Consumer<Endpoint> listener) {
+  /** Tells of each sender that may be probed (§6 of the STUN draft). */
+  void onInvitation(Consumer<Invitation> listener) {
     onInvitation = listener;
   }
 
   /** Tells the sender and the packet size of each padded probe that arrives. */
-  void onProbe(ObjIntConsumer<Ipv6Address> listener) {
+  void onProbe(ObjIntConsumer<IpAddress> listener) {
     onProbe = listener;
   }
 
   /** Takes a UDP datagram, and gives the answer if it gets one. */
   @Nullable Datagram take(Datagram received, long nowNanos) {
-    if (received.local().isMulticast()) {
+    // An empty datagram is what UDP itself makes of a probe with UDP options.
+    if (!received.local().isUnicast() || received.payload().length() == 0) {
       return ignore(AgentCounter.IGNORED_NOT_A_PROBE);
     }
     SequencedPacket sequenced = SequencedPacket.parse(received.payload().asBuffer());
@@ -104,11 +110,18 @@ final class Inbox {
   private @Nullable Datagram answer(Datagram received, StunMessage request, long nowNanos) {
     if (!Responder.serves(request)) {
       return ignore(AgentCounter.IGNORED_NOT_A_PROBE);
-    } else if (!budget.tryTake(nowNanos)) {
-      return ignore(AgentCounter.IGNORED_RATE_LIMIT);
+    } else if (!mayAnswer(nowNanos)) {
+      return null;
     }
     noteProbe(received, request);
     return responder.answer(received, request);
+  }
+
+  /** Takes one answer from the budget that all protocols share. */
+  boolean mayAnswer(long nowNanos) {
+    boolean may = budget.tryTake(nowNanos);
+    counters.add(AgentCounter.IGNORED_RATE_LIMIT, may ? 0 : 1);
+    return may;
   }
 
   /** Lists a datagram for Reports, if it or an earlier one shows that its sender wants them. */
@@ -124,18 +137,20 @@ final class Inbox {
 
   private void noteProbe(Datagram received, StunMessage probe) {
     int length = received.payload().length();
-    if (length < MIN_INVITATION_LENGTH) {
-      return;
+    IpAddress sender = received.peer().address();
+    boolean isPadded = length >= MIN_INVITATION_LENGTH;
+    if (isPadded) {
+      onProbe.accept(sender, sender.version().headerLength() + UdpDatagram.HEADER_LENGTH + length);
     }
-    onProbe.accept(
-        received.peer().address(), Ipv6View.HEADER_LENGTH + UdpDatagram.HEADER_LENGTH + length);
-    if (probe.method() == StunPmtud.PROBE || StunPmtud.isSupportedBy(probe)) {
-      onInvitation.accept(received.peer());
+    boolean isCandidate = probe.method() == Turn.ALLOCATE || Ice.isCheck(probe);
+    if ((isPadded || isCandidate)
+        && (probe.method() == StunPmtud.PROBE || StunPmtud.isSupportedBy(probe))) {
+      onInvitation.accept(new Invitation(received.peer(), isCandidate));
     }
   }
 
-  /** Takes an ICMPv6 message. Most are about other programs' traffic. */
-  void takeIcmp(Datagram received, long nowNanos) {
+  /** Takes an ICMP message. Most are about other programs' traffic. */
+  void takeIcmp(Datagram received, Dialect dialect, long nowNanos) {
     EchoProbe echo = EchoProbe.parse(received.payload().asBuffer());
     if (echo != null) {
       Fate fate = echo.isReply() ? transactions.close(echo.id(), received.peer(), nowNanos) : null;
@@ -144,22 +159,24 @@ final class Inbox {
       }
       return;
     }
-    boolean isOurs;
+    boolean isStrayTooBig;
     try {
       PathError error = PathError.parse(received.peer().address(), received.payload());
-      isOurs = transactions.onError(error, nowNanos);
+      isStrayTooBig = !takeError(error, dialect, nowNanos) && error.isPacketTooBig();
     } catch (MalformedPacketException e) {
-      isOurs = false;
+      ByteBuffer message = received.payload().asBuffer();
+      isStrayTooBig = message.hasRemaining() && message.get() == Icmpv6Error.PACKET_TOO_BIG;
     }
-    ByteBuffer message = received.payload().asBuffer();
-    if (!isOurs && message.hasRemaining() && message.get() == Icmpv6Error.PACKET_TOO_BIG) {
-      counters.increment(AgentCounter.IGNORED_STRAY_PACKET_TOO_BIG);
-    }
+    counters.add(AgentCounter.IGNORED_STRAY_PACKET_TOO_BIG, isStrayTooBig ? 1 : 0);
   }
 
-  /** Takes an error that the kernel has kept for one of our sockets. */
-  void takeError(PathError error, long nowNanos) {
-    transactions.onError(error, nowNanos);
+  /** False for an error that is about nothing of ours. */
+  boolean takeError(PathError error, Dialect dialect, long nowNanos) {
+    TransactionId id = dialect.idIn(error.quote());
+    id = id == null ? Transactions.idIn(error.quote()) : id;
+    return id == null
+        ? shortQuotes.onError(error, nowNanos)
+        : transactions.onError(id, error, nowNanos);
   }
 
   private @Nullable Datagram ignore(AgentCounter reason) {

@@ -1,12 +1,10 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.agent.Approach.Kind;
 import io.minpmtu.agent.PathStatus.Source;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathState;
 import io.minpmtu.discovery.PathTracker;
-import io.minpmtu.discovery.SearchSettings;
 import io.minpmtu.discovery.TrackerSettings;
 import java.util.List;
 import java.util.function.IntSupplier;
@@ -22,7 +20,7 @@ final class MeasuredPath implements Path, Scout.Listener {
   private final Results results;
   private final IntSupplier linkMtu;
   private final Runnable onNews;
-  private final Approach agent;
+  private final Approach first;
   private Approach approach;
   private PathTracker tracker;
   private Driver driver;
@@ -46,17 +44,16 @@ final class MeasuredPath implements Path, Scout.Listener {
     this.linkMtu = linkMtu;
     this.onNews = onNews;
     scout = new Scout(node, duty.target(), this);
-    agent = new Approach(Kind.AGENT, duty.target().peer().port());
+    first = new Approach(duty.kind(), duty.target().peer().port());
     knockNanos = startNanos;
-    start(agent, startNanos);
+    start(first, startNanos);
   }
 
   private void start(Approach chosen, long startNanos) {
     approach = chosen;
     offer = null;
-    TrackerSettings usual = duty.settings();
-    SearchSettings search = chosen.search(duty.target().mechanism());
-    TrackerSettings settings = new TrackerSettings(search, usual.checkInterval(), usual.ageing());
+    TrackerSettings settings =
+        new TrackerSettings(chosen.search(duty.target()), duty.checkInterval(), duty.ageing());
     tracker = new PathTracker(settings, linkMtu, results, startNanos);
     driver = new Driver(tracker, scout.carrier(chosen), onNews);
     results.setApproach(chosen);
@@ -94,16 +91,16 @@ final class MeasuredPath implements Path, Scout.Listener {
     }
     driver.advance(nowNanos);
     if (duty.fallsBack()
-        && (hasFailed() || !approach.equals(agent))
+        && (hasFailed() || !approach.equals(first))
         && nowNanos - knockNanos >= 0) {
-      knockNanos = nowNanos + INTERVALS_BETWEEN_KNOCKS * duty.settings().checkInterval().toNanos();
+      knockNanos = nowNanos + INTERVALS_BETWEEN_KNOCKS * duty.checkInterval().toNanos();
       knock(nowNanos);
     }
   }
 
   private void knock(long nowNanos) {
     for (Approach other :
-        List.of(agent, Approach.USUAL_CLOSED_PORT, Approach.ECHO, Approach.USUAL_STUN)) {
+        List.of(first, Approach.USUAL_CLOSED_PORT, Approach.ECHO, Approach.USUAL_STUN)) {
       if (other.port() != approach.port() && (hasFailed() || other.isBetterThan(approach))) {
         scout.knock(other, nowNanos);
       }
@@ -119,7 +116,7 @@ final class MeasuredPath implements Path, Scout.Listener {
   }
 
   @Override
-  public PathStatus status(Ipv6Address peer, Source source) {
+  public PathStatus status(IpAddress peer, Source source) {
     String state = PathStatus.nameOf(tracker.state());
     Measurement last = tracker.lastMeasurement();
     Via via = tracker.pmtu() == null ? null : approach.via();

@@ -1,19 +1,22 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.codec.Bytes;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.codec.Ipv6Packet;
-import io.minpmtu.codec.Ipv6View;
+import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
 import io.minpmtu.codec.TransactionId;
 import io.minpmtu.codec.UdpDatagram;
 import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Probe;
-import io.minpmtu.linux.Descriptor;
+import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.IpSocket;
+import io.minpmtu.linux.PathError;
 import io.minpmtu.linux.Poller;
 import io.minpmtu.linux.Resources;
 import io.minpmtu.linux.daemon.Counters;
@@ -24,9 +27,8 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
-import java.util.function.ObjIntConsumer;
 import java.util.function.ToIntFunction;
+import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /** This host as it probes and is probed. Everything that it sends unasked has one budget. */
@@ -39,15 +41,21 @@ final class Node {
   /** §5.1 of the STUN draft: a Report must not overtake the probes that it asks about. */
   private static final long REPORT_DELAY_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
 
+  /** The size of a small probe: room for any header that one needs. IPv4 has its least MTU. */
+  private static final int SMALL_IPV6_SIZE = 128;
+
   private final SecureRandom random = new SecureRandom();
   private final StunFormat format = new StunFormat();
   private final Transactions transactions = new Transactions(random);
+  private final ShortQuotes shortQuotes = new ShortQuotes();
   private final TokenBucket budget =
       new TokenBucket(UNITS_PER_SECOND, UNITS_AT_ONCE, System.nanoTime());
   private final Deque<Delayed> reports = new ArrayDeque<>();
   private final Counters<AgentCounter> counters;
   private final Sockets sockets;
   private final Inbox inbox;
+  private IpAddress source;
+  private Dialect dialect = Dialect.NONE;
 
   private record Delayed(long dueNanos, Runnable send) {}
 
@@ -59,38 +67,39 @@ final class Node {
       Counters<AgentCounter> counters)
       throws IOException {
     this.counters = counters;
-    sockets = new Sockets(resources, origin, counters, random);
-    inbox = new Inbox(format, transactions, linkMtuTowards, counters, System.nanoTime());
+    source = origin.source();
+    sockets = new Sockets(resources, origin, random);
+    inbox =
+        new Inbox(format, transactions, shortQuotes, linkMtuTowards, counters, System.nanoTime());
   }
 
-  /** Also answers on a port that others know, and tells the {@link Inbox}'s news. */
-  void listen(int port, Consumer<Endpoint> onInvitation, ObjIntConsumer<Ipv6Address> onProbe)
-      throws IOException {
-    sockets.listen(port);
-    inbox.onInvitation(onInvitation);
-    inbox.onProbe(onProbe);
+  Sockets sockets() {
+    return sockets;
   }
 
-  /** Without CAP_NET_RAW it leaves the option out, and hears no Packet Too Big unless asked to. */
-  boolean isPrivileged() {
-    return sockets.isPrivileged();
+  Inbox inbox() {
+    return inbox;
   }
 
-  /** Without CAP_NET_RAW, the price is that the kernel caches what it says. */
-  void hearPacketTooBig() throws ErrnoException {
-    sockets.hearPacketTooBig();
+  StunFormat format() {
+    return format;
   }
 
-  boolean mayPing() {
-    return sockets.mayPing();
+  Transactions transactions() {
+    return transactions;
   }
 
-  void setSecret(@Nullable Bytes secret) {
-    format.setSecret(secret);
+  RandomGenerator random() {
+    return random;
   }
 
-  List<Descriptor> descriptors() {
-    return sockets.descriptors();
+  void speak(Dialect another) {
+    dialect = another;
+  }
+
+  /** For a carrier that must know the source, because its checksum covers it. */
+  void sendFrom(IpAddress address) {
+    source = address;
   }
 
   /** Begins a transaction. */
@@ -102,21 +111,40 @@ final class Node {
     return new StunMessage(method, kind, open(peer, fate), List.of());
   }
 
-  /** A message, padded to make a packet of this size with other headers of this length. */
-  Bytes pad(StunMessage message, int size, int otherHeadersLength) {
-    int headersLength = Ipv6View.HEADER_LENGTH + UdpDatagram.HEADER_LENGTH + otherHeadersLength;
-    return format.writeProbe(message, size - headersLength);
+  /** Takes a dialect's proof of delivery, and tells if it was of a probe of ours. */
+  boolean acknowledge(
+      @Nullable TransactionId id, Endpoint from, @Nullable Integer minPmtu, long nowNanos) {
+    Fate fate = id == null ? null : transactions.close(id, from, nowNanos);
+    if (fate != null) {
+      fate.onArrived(minPmtu, nowNanos);
+    }
+    return fate != null;
   }
 
-  int randomSequence() {
-    return random.nextInt();
+  /** What the IP headers leave of a probe's size. */
+  static int ipPayloadLength(Endpoint peer, Probe probe) {
+    IpVersion version = peer.address().version();
+    int small = version == IpVersion.V4 ? version.minMtu() : SMALL_IPV6_SIZE;
+    int optionLength =
+        probe.option() == null || version == IpVersion.V4 ? 0 : MinPmtuOption.HEADER_LENGTH;
+    return (probe.testsSize() ? probe.size() : small) - version.headerLength() - optionLength;
   }
 
-  /** Sends UDP or ICMPv6, on the probe's flow and with its option. */
-  void send(int protocol, Endpoint peer, Probe probe, int hopLimit, Bytes payload, Fate fate) {
+  static int udpPayloadLength(Endpoint peer, Probe probe) {
+    return ipPayloadLength(peer, probe) - UdpDatagram.HEADER_LENGTH;
+  }
+
+  /** Sends on the probe's flow. Without CAP_NET_RAW, its option is left out. */
+  void send(Outlet outlet, Endpoint peer, Probe probe, int hopLimit, Bytes payload, Fate fate) {
     budget.take(1 + payload.length() / Ipv6Packet.MIN_MTU);
+    MinPmtuOption option = sockets.isPrivileged() ? probe.option() : null;
     try {
-      sockets.send(protocol, peer, probe, hopLimit, payload);
+      IpSocket socket = sockets.socketFor(outlet, peer.address().version(), probe.flow());
+      if (peer.address().isIpv4()) {
+        shortQuotes.remember(outlineOf(outlet, socket, peer, payload), fate, System.nanoTime());
+      }
+      socket.send(
+          new Datagram(peer, source, option, payload), sockets.labelOf(probe.flow()), hopLimit);
       counters.increment(AgentCounter.PROBES);
     } catch (ErrnoException e) {
       // A full queue is loss like any other.
@@ -124,6 +152,50 @@ final class Node {
         boolean isProhibited = e.errno() == Errno.EACCES || e.errno() == Errno.EPERM;
         fate.onUnsent(isProhibited ? Failure.PROHIBITED : Failure.NO_ROUTE, System.nanoTime());
       }
+    }
+  }
+
+  /** Sends a small message that is no probe, on the first flow. */
+  void send(Outlet outlet, Endpoint peer, Bytes payload, Fate fate) {
+    send(
+        outlet,
+        peer,
+        new Probe(0, 0, Probe.SMALL, 0, null),
+        Carrier.USUAL_HOP_LIMIT,
+        payload,
+        fate);
+  }
+
+  /** The errors that the kernel keeps for a socket tell its port, and no size. */
+  private ShortQuotes.Outline outlineOf(
+      Outlet outlet, IpSocket socket, Endpoint peer, Bytes payload) {
+    boolean hasOwnHeader = outlet != Outlet.UDP && outlet != Outlet.LISTENING_UDP;
+    boolean isRaw = sockets.isPrivileged();
+    int port =
+        hasOwnHeader && isRaw ? PathError.sourcePortIn(socket.protocol(), payload) : socket.port();
+    int size =
+        IpVersion.V4.headerLength()
+            + (hasOwnHeader ? 0 : UdpDatagram.HEADER_LENGTH)
+            + payload.length();
+    return new ShortQuotes.Outline(socket.protocol(), peer, port, isRaw ? size : 0);
+  }
+
+  /** Sends an answer, which is not held to the budget. */
+  void answer(Outlet outlet, Datagram answer) {
+    try {
+      answer(sockets.socketFor(outlet, answer.peer().address().version(), 0), answer);
+    } catch (ErrnoException e) {
+      counters.increment(AgentCounter.IGNORED_SEND_FAILED);
+    }
+  }
+
+  private void answer(IpSocket socket, Datagram answer) {
+    try {
+      socket.send(answer);
+      counters.increment(AgentCounter.ANSWERED);
+      counters.add(AgentCounter.OPTION_RETURNED, answer.option() == null ? 0 : 1);
+    } catch (ErrnoException e) {
+      counters.increment(AgentCounter.IGNORED_SEND_FAILED);
     }
   }
 
@@ -143,9 +215,23 @@ final class Node {
 
   /** Reads what the poller has found, and sends what is due. */
   void step(Poller poller) throws ErrnoException {
-    sockets.receive(poller, inbox);
+    sockets.receive(
+        poller, this::take, error -> inbox.takeError(error, dialect, System.nanoTime()));
     while (nanosUntilDue(System.nanoTime()) <= 0) {
       reports.remove().send().run();
+    }
+  }
+
+  /** Every UDP socket answers requests, as the STUN draft's §6.1 demands. */
+  private void take(IpSocket socket, Outlet by, Datagram received) {
+    long now = System.nanoTime();
+    if (by == Outlet.ICMP) {
+      inbox.takeIcmp(received, dialect, now);
+    } else if (!dialect.take(by, received, now) && by == Outlet.UDP) {
+      Datagram answer = inbox.take(received, now);
+      if (answer != null) {
+        answer(socket, answer);
+      }
     }
   }
 }

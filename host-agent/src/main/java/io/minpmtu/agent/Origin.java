@@ -1,6 +1,6 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.netlink.Routing;
@@ -11,12 +11,12 @@ import io.minpmtu.linux.netlink.Routing;
  * @param source unspecified to let the kernel choose
  * @param linkIndex 0 to let the kernel choose
  */
-public record Origin(Ipv6Address source, int linkIndex) {
-  public static final Origin ANY = new Origin(Ipv6Address.UNSPECIFIED, 0);
+public record Origin(IpAddress source, int linkIndex) {
+  public static final Origin ANY = new Origin(IpAddress.UNSPECIFIED, 0);
 
   /** The address that probes will have, or the unspecified one without a route. Nothing is sent. */
-  public Ipv6Address sourceTowards(Endpoint peer) throws ErrnoException {
-    if (!source.equals(Ipv6Address.UNSPECIFIED)) {
+  public IpAddress sourceTowards(Endpoint peer) throws ErrnoException {
+    if (!source.equals(IpAddress.UNSPECIFIED)) {
       return source;
     }
     try (Routing kernel = Routing.open()) {

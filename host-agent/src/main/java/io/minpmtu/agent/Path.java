@@ -1,18 +1,24 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.agent.PathStatus.Source;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.discovery.TrackerSettings;
+import io.minpmtu.codec.IpAddress;
 import java.time.Duration;
 import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
 
 /** The work that keeps one peer's size in the cache. */
 sealed interface Path permits MeasuredPath, Path.Held {
   /** What is to be done for a peer. While it stays equal, the work goes on undisturbed. */
   sealed interface Duty {}
 
-  /** With {@code fallsBack}, a peer without an agent is measured in another way. */
-  record Measure(Target target, TrackerSettings settings, boolean fallsBack) implements Duty {}
+  /** With {@code fallsBack}, a peer that does not answer to the first kind is tried with others. */
+  record Measure(
+      Target target,
+      Approach.Kind kind,
+      Duration checkInterval,
+      @Nullable Duration ageing,
+      boolean fallsBack)
+      implements Duty {}
 
   /** Keeps a size that the operator has set, and sends nothing. */
   record Hold(int size, boolean isPinned, Duration renewal) implements Duty {}
@@ -24,7 +30,7 @@ sealed interface Path permits MeasuredPath, Path.Held {
   /** Does the work afresh. If that must wait its turn, it takes one, unless it has one already. */
   void restart(LongSupplier turns);
 
-  PathStatus status(Ipv6Address peer, Source source);
+  PathStatus status(IpAddress peer, Source source);
 
   default boolean hasFailed() {
     return false;
@@ -59,7 +65,7 @@ sealed interface Path permits MeasuredPath, Path.Held {
     }
 
     @Override
-    public PathStatus status(Ipv6Address peer, Source source) {
+    public PathStatus status(IpAddress peer, Source source) {
       return duty.isPinned()
           ? new PathStatus(peer, source, PathStatus.PINNED, duty.size(), null, null, results.note())
           : new PathStatus(peer, source, PathStatus.OFF, null, null, null, results.note());

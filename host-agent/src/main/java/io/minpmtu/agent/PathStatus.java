@@ -1,6 +1,6 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathState;
 import java.util.List;
@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param note what that size may be short of, or why the kernel does not have it
  */
 public record PathStatus(
-    Ipv6Address destination,
+    IpAddress destination,
     Source source,
     String state,
     @Nullable Integer pmtu,

@@ -1,10 +1,9 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.agent.Path.Duty;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.daemon.Counters;
-import io.minpmtu.linux.netlink.RoutingMirror;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.NavigableSet;
@@ -22,13 +21,13 @@ final class Paths {
 
   private final Node node;
   private final DestinationCache cache;
-  private final RoutingMirror mirror;
+  private final Mirrors mirrors;
   private final ToIntFunction<Endpoint> linkMtuTowards;
   private final Counters<AgentCounter> counters;
   private final Agent.Observer observer;
 
   private final long originNanos = System.nanoTime();
-  private final Map<Ipv6Address, Slot> slots = new HashMap<>();
+  private final Map<IpAddress, Slot> slots = new HashMap<>();
   private final NavigableSet<Slot> schedule = new TreeSet<>(Slot::compareDue);
   private long slotCount;
   private long nextStartNanos = originNanos;
@@ -55,24 +54,24 @@ final class Paths {
   Paths(
       Node node,
       DestinationCache cache,
-      RoutingMirror mirror,
+      Mirrors mirrors,
       ToIntFunction<Endpoint> linkMtuTowards,
       Counters<AgentCounter> counters,
       Agent.Observer observer) {
     this.node = node;
     this.cache = cache;
-    this.mirror = mirror;
+    this.mirrors = mirrors;
     this.linkMtuTowards = linkMtuTowards;
     this.counters = counters;
     this.observer = observer;
   }
 
-  @Nullable Path get(Ipv6Address peer) {
+  @Nullable Path get(IpAddress peer) {
     Slot slot = slots.get(peer);
     return slot == null ? null : slot.path;
   }
 
-  void assign(Ipv6Address peer, Duty duty) {
+  void assign(IpAddress peer, Duty duty) {
     Slot old = slots.get(peer);
     if (old != null && old.duty.equals(duty)) {
       return;
@@ -81,12 +80,12 @@ final class Paths {
       cache.remove(peer);
     }
     Slot slot = new Slot(slotCount++, duty, start(peer, duty));
-    slot.firstHop = FirstHop.towards(peer, mirror);
+    slot.firstHop = FirstHop.towards(peer, mirrors);
     unschedule(slots.put(peer, slot));
     reschedule(peer);
   }
 
-  private Path start(Ipv6Address peer, Duty duty) {
+  private Path start(IpAddress peer, Duty duty) {
     Results results = new Results(peer, cache, counters, observer);
     if (!(duty instanceof Path.Measure measure)) {
       return new Path.Held((Path.Hold) duty, results, System.nanoTime());
@@ -103,12 +102,12 @@ final class Paths {
     return start;
   }
 
-  void remove(Ipv6Address peer) {
+  void remove(IpAddress peer) {
     unschedule(slots.remove(peer));
     cache.remove(peer);
   }
 
-  void restart(Ipv6Address peer) {
+  void restart(IpAddress peer) {
     Slot slot = slots.get(peer);
     if (slot != null) {
       slot.path.restart(this::nextStart);
@@ -120,7 +119,7 @@ final class Paths {
   void followRouting() {
     slots.forEach(
         (peer, slot) -> {
-          FirstHop firstHop = FirstHop.towards(peer, mirror);
+          FirstHop firstHop = FirstHop.towards(peer, mirrors);
           if (!Objects.equals(firstHop, slot.firstHop)) {
             slot.firstHop = firstHop;
             restart(peer);
@@ -147,7 +146,7 @@ final class Paths {
     return count;
   }
 
-  private void reschedule(Ipv6Address peer) {
+  private void reschedule(IpAddress peer) {
     Slot slot = slots.get(peer);
     if (slot != null) {
       reschedule(slot);

@@ -1,6 +1,7 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Resources;
@@ -8,10 +9,10 @@ import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.TokenBucket;
 import io.minpmtu.linux.netlink.Forwarding;
 import io.minpmtu.linux.netlink.Route;
-import io.minpmtu.linux.netlink.RoutingMirror;
 import io.minpmtu.linux.netlink.SocketTable;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Finds peers in the watched prefixes: those that the host talks to, and those that probe it. */
@@ -20,17 +21,17 @@ final class PeerFinder {
 
   private final Peers peers;
   private final Node node;
-  private final RoutingMirror mirror;
+  private final Mirrors mirrors;
   private final Resources resources;
   private final Pace scans = new Pace(Duration.ofSeconds(1));
   private final TokenBucket knocks =
       new TokenBucket(MAX_KNOCKS_PER_SECOND, MAX_KNOCKS_PER_SECOND, System.nanoTime());
   private @Nullable SocketTable sockets;
 
-  PeerFinder(Peers peers, Node node, RoutingMirror mirror, Resources resources) {
+  PeerFinder(Peers peers, Node node, Mirrors mirrors, Resources resources) {
     this.peers = peers;
     this.node = node;
-    this.mirror = mirror;
+    this.mirrors = mirrors;
     this.resources = resources;
   }
 
@@ -39,7 +40,7 @@ final class PeerFinder {
     try {
       if (sockets == null) {
         SocketTable table = resources.add(new SocketTable());
-        table.forEachPeer(peer -> {});
+        table.forEachPeer(IpVersion.V6, peer -> {});
         sockets = table;
       }
       return sockets;
@@ -57,43 +58,47 @@ final class PeerFinder {
   }
 
   private void scan(long nowNanos) throws IOException {
-    requireSocketTable()
-        .forEachPeer(
-            peer -> {
-              if (isCandidate(peer)) {
-                peers.sawSocket(peer, nowNanos);
-              }
-            });
+    Consumer<IpAddress> note =
+        peer -> {
+          if (mayBePeer(peer)) {
+            peers.sawSocket(peer, nowNanos);
+          }
+        };
+    requireSocketTable().forEachPeer(IpVersion.V6, note);
+    if (peers.settings().watchesIpv4()) {
+      requireSocketTable().forEachPeer(IpVersion.V4, note);
+    }
     peers.forgetIdle(nowNanos);
   }
 
-  private boolean isCandidate(Ipv6Address peer) {
+  private boolean mayBePeer(IpAddress peer) {
     if (!peers.settings().isWatched(peer)) {
       return false;
     }
-    Forwarding route = mirror.routes().lookUp(peer.high(), peer.low());
+    Forwarding route = mirrors.of(peer).routes().lookUp(peer.high(), peer.low());
     return route == null || route.kind() != Route.Kind.LOCAL;
   }
 
   /**
-   * A probe's source may be forged, so it gets one small request and no more, until an answer shows
-   * that an agent is there.
+   * An invitation's source may be forged, so it gets one small request and no more, until an answer
+   * shows that it is there. One that is known starts nothing, however often ICE checks it.
    */
-  void onInvitation(Endpoint from) {
+  void onInvitation(Invitation invitation) {
     long now = System.nanoTime();
-    if (!isCandidate(from.address())
+    Endpoint from = invitation.from();
+    if (!mayBePeer(from.address())
         || peers.settings().isDiscoveryOff(from.address())
         || peers.renewInvitation(from.address(), now)
         || !knocks.tryTake(now)) {
       return;
     }
+    Approach approach = new Approach(invitation.kind(), from.port());
     Scout.Listener listener =
-        (approach, minPmtu, nowNanos) -> {
-          if (approach.kind() == Approach.Kind.AGENT) {
-            peers.acceptInvitation(from, nowNanos);
+        (answered, minPmtu, nowNanos) -> {
+          if (answered.equals(approach)) {
+            peers.acceptInvitation(invitation, nowNanos);
           }
         };
-    new Scout(node, new Target(from, Mechanism.BINDING, false), listener)
-        .knock(new Approach(Approach.Kind.AGENT, from.port()), now);
+    new Scout(node, new Target(from, Mechanism.BINDING, false), listener).knock(approach, now);
   }
 }

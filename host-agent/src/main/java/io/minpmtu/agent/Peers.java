@@ -1,8 +1,7 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.agent.PathStatus.Source;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.Counters;
@@ -17,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 final class Peers {
   private final Paths paths;
   private final Counters<AgentCounter> counters;
-  private final Map<Ipv6Address, Interest> interests = new HashMap<>();
+  private final Map<IpAddress, Interest> interests = new HashMap<>();
   private AgentSettings settings;
 
   /** The reasons besides the settings. */
@@ -25,7 +24,7 @@ final class Peers {
     @Nullable Integer pinnedSize;
     boolean hasSocket;
     long socketSeenNanos;
-    int invitedPort;
+    @Nullable Invitation invitation;
     long invitedNanos;
   }
 
@@ -43,18 +42,18 @@ final class Peers {
     settings = newSettings;
     // Peers that were only found make way for those that are listed.
     int room = AgentSettings.MAX_PEERS - settings.peers().size();
-    for (Ipv6Address peer : List.copyOf(interests.keySet())) {
+    for (IpAddress peer : List.copyOf(interests.keySet())) {
       Interest interest = interestIn(peer);
       if (!settings.peers().contains(peer) && (!settings.isWatched(peer) || room-- <= 0)) {
         interest.hasSocket = false;
-        interest.invitedPort = 0;
+        interest.invitation = null;
       }
       update(peer, interest);
     }
     settings.peers().forEach(peer -> update(peer, interestIn(peer)));
   }
 
-  void sawSocket(Ipv6Address peer, long nowNanos) {
+  void sawSocket(IpAddress peer, long nowNanos) {
     if (hasRoomFor(peer)) {
       Interest interest = interestIn(peer);
       interest.socketSeenNanos = nowNanos;
@@ -66,7 +65,7 @@ final class Peers {
   }
 
   /** Notes a probe from a peer, and tells whether that peer is known. */
-  boolean renewInvitation(Ipv6Address peer, long nowNanos) {
+  boolean renewInvitation(IpAddress peer, long nowNanos) {
     Interest interest = interests.get(peer);
     if (interest != null) {
       interest.invitedNanos = nowNanos;
@@ -75,11 +74,11 @@ final class Peers {
   }
 
   /** Takes up a prober that has shown that it is at this address and port. */
-  void acceptInvitation(Endpoint from, long nowNanos) {
-    Ipv6Address peer = from.address();
+  void acceptInvitation(Invitation invitation, long nowNanos) {
+    IpAddress peer = invitation.from().address();
     if (!renewInvitation(peer, nowNanos) && settings.isWatched(peer) && hasRoomFor(peer)) {
       Interest interest = interestIn(peer);
-      interest.invitedPort = from.port();
+      interest.invitation = invitation;
       interest.invitedNanos = nowNanos;
       update(peer, interest);
     }
@@ -87,26 +86,26 @@ final class Peers {
 
   void forgetIdle(long nowNanos) {
     long idleNanos = settings.idleTime().toNanos();
-    for (Map.Entry<Ipv6Address, Interest> entry : List.copyOf(interests.entrySet())) {
+    for (Map.Entry<IpAddress, Interest> entry : List.copyOf(interests.entrySet())) {
       Interest interest = entry.getValue();
       if (interest.hasSocket && nowNanos - interest.socketSeenNanos > idleNanos) {
         interest.hasSocket = false;
         update(entry.getKey(), interest);
-      } else if (interest.invitedPort != 0
+      } else if (interest.invitation != null
           && (nowNanos - interest.invitedNanos > idleNanos || hasFailed(entry.getKey()))) {
         // A prober that starts again has other ports, and will invite us again.
-        interest.invitedPort = 0;
+        interest.invitation = null;
         update(entry.getKey(), interest);
       }
     }
   }
 
-  private boolean hasFailed(Ipv6Address peer) {
+  private boolean hasFailed(IpAddress peer) {
     Path path = paths.get(peer);
     return path != null && path.hasFailed();
   }
 
-  void pin(Ipv6Address peer, int size) throws SetupException {
+  void pin(IpAddress peer, int size) throws SetupException {
     if (!hasRoomFor(peer)) {
       throw new SetupException(
           "the agent already has " + AgentSettings.MAX_PEERS + " peers", "give it fewer");
@@ -116,7 +115,7 @@ final class Peers {
     update(peer, interest);
   }
 
-  void unpin(Ipv6Address peer) throws IOException {
+  void unpin(IpAddress peer) throws IOException {
     Interest interest = interests.get(peer);
     if (interest == null || interest.pinnedSize == null) {
       throw new IOException(peer + " is not pinned; see 'minpmtu status'");
@@ -126,7 +125,7 @@ final class Peers {
   }
 
   /** Measures one peer again, or all for null. */
-  void refresh(@Nullable Ipv6Address peer) throws IOException {
+  void refresh(@Nullable IpAddress peer) throws IOException {
     if (peer == null) {
       interests.keySet().forEach(paths::restart);
     } else if (interests.containsKey(peer)) {
@@ -149,28 +148,28 @@ final class Peers {
     return all;
   }
 
-  private boolean hasRoomFor(Ipv6Address peer) {
+  private boolean hasRoomFor(IpAddress peer) {
     boolean hasRoom = interests.size() < AgentSettings.MAX_PEERS || interests.containsKey(peer);
     counters.add(AgentCounter.PEERS_REFUSED, hasRoom ? 0 : 1);
     return hasRoom;
   }
 
-  private Interest interestIn(Ipv6Address peer) {
+  private Interest interestIn(IpAddress peer) {
     return interests.computeIfAbsent(peer, any -> new Interest());
   }
 
-  private @Nullable Source sourceOf(Ipv6Address peer, Interest interest) {
+  private @Nullable Source sourceOf(IpAddress peer, Interest interest) {
     if (settings.peers().contains(peer)) {
       return Source.CONFIGURED;
     } else if (interest.hasSocket) {
       return Source.SOCKET;
-    } else if (interest.invitedPort != 0) {
+    } else if (interest.invitation != null) {
       return Source.PROBED_US;
     }
     return interest.pinnedSize == null ? null : Source.PIN;
   }
 
-  private void update(Ipv6Address peer, Interest interest) {
+  private void update(IpAddress peer, Interest interest) {
     Source source = sourceOf(peer, interest);
     Integer pinned = interest.pinnedSize;
     if (source == null) {
@@ -179,16 +178,24 @@ final class Peers {
     } else if (pinned != null) {
       paths.assign(peer, new Path.Hold(pinned, true, settings.probeInterval()));
     } else if (settings.isDiscoveryOff(peer)) {
-      paths.assign(peer, new Path.Hold(Ipv6Packet.MIN_MTU, false, settings.probeInterval()));
+      paths.assign(peer, new Path.Hold(peer.version().baseMtu(), false, settings.probeInterval()));
     } else {
-      // Probing back does not invite, or two agents would keep each other busy for ever.
-      Target target =
-          source == Source.PROBED_US
-              ? new Target(new Endpoint(peer, interest.invitedPort, 0), Mechanism.BINDING, false)
-              : new Target(new Endpoint(peer, settings.port(), 0), settings.mechanism(), true);
-      boolean fallsBack = source != Source.PROBED_US && settings.fallsBack();
-      paths.assign(
-          peer, new Path.Measure(target, settings.tracking(target.mechanism()), fallsBack));
+      paths.assign(peer, measure(peer, source == Source.PROBED_US ? interest.invitation : null));
     }
+  }
+
+  /** Probing back does not invite, or two agents would keep each other busy for ever. */
+  private Path.Measure measure(IpAddress peer, @Nullable Invitation invitation) {
+    Target target =
+        invitation == null
+            ? new Target(new Endpoint(peer, settings.port(), 0), settings.mechanism(), true)
+            : new Target(invitation.from(), Mechanism.BINDING, false);
+    Approach.Kind kind = invitation == null ? Approach.Kind.AGENT : invitation.kind();
+    return new Path.Measure(
+        target,
+        kind,
+        settings.probeInterval(),
+        settings.ageing(),
+        invitation == null && settings.fallsBack());
   }
 }

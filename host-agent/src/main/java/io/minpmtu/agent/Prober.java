@@ -13,32 +13,30 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** Measures the path to one host, once, in the best way that it answers to. */
 public final class Prober implements Scout.Listener {
-  private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(5);
-
   private final ProbeSettings settings;
   private final Errand errand;
   private final Scout scout;
   private final Map<Kind, Approach> answered = new EnumMap<>(Kind.class);
   private @Nullable Integer quotedHint;
   private @Nullable Failure refusal;
-  private Approach used = Approach.USUAL_CLOSED_PORT;
+  private Method traced;
 
   Prober(ProbeSettings settings, Errand errand) {
     this.settings = settings;
     this.errand = errand;
     Mechanism mechanism = settings.mechanism();
-    Target target = new Target(settings.peer(), mechanism, mechanism != Mechanism.BINDING);
+    Target target = new Target(settings.firstStop(), mechanism, mechanism != Mechanism.BINDING);
     scout = new Scout(errand.node(), target, this);
+    traced = methodOf(Approach.USUAL_CLOSED_PORT);
   }
 
   public static Finding measure(ProbeSettings settings) throws IOException {
     try (Resources resources = new Resources()) {
-      return new Prober(settings, new Errand(settings, resources)).measure(PATIENCE_NANOS);
+      return new Prober(settings, new Errand(settings, resources)).measure(Errand.PATIENCE_NANOS);
     }
   }
 
@@ -57,18 +55,28 @@ public final class Prober implements Scout.Listener {
   }
 
   /** The patience is with a host that answers in no way. */
-  Finding measure(long patienceNanos) throws ErrnoException {
+  Finding measure(long patienceNanos) throws IOException {
+    Services services = new Services(settings, errand);
+    Method service = services.open();
+    Failure failure = services.failure();
     int port = settings.peer().port();
-    if (settings.via() == Via.STUN) {
+    if (service != null) {
+      return finding(
+          service,
+          failure == null
+              ? errand.search(newSearch(service), service.carrier())
+              : Measurement.failed(failure));
+    } else if (settings.via() == Via.STUN) {
       return searchBy(new Approach(Kind.STUN, port));
     } else if (settings.via() == Via.ICMP) {
       return scout(List.of(new Approach(Kind.CLOSED_PORT, port), Approach.ECHO), patienceNanos);
     }
     // The search does not wait to hear that there is an agent, which saves a round trip.
     Approach agent = new Approach(Kind.AGENT, port);
-    Measurement result = errand.search(newSearch(agent), scout.carrier(agent), this::hasNoAgent);
+    Method byAgent = methodOf(agent);
+    Measurement result = errand.search(newSearch(byAgent), byAgent.carrier(), this::hasNoAgent);
     if (result != null && (has(Kind.AGENT) || !fallsBack())) {
-      return finding(agent, result);
+      return finding(byAgent, result);
     } else if (has(Kind.STUN)) {
       return searchBy(new Approach(Kind.STUN, port));
     }
@@ -102,7 +110,7 @@ public final class Prober implements Scout.Listener {
     } while (!has(Kind.AGENT) && !has(Kind.CLOSED_PORT) && !isOver(patienceNanos));
     if (answered.isEmpty()) {
       Failure failure = Objects.requireNonNullElse(refusal, Failure.SILENT);
-      return finding(used, Measurement.failed(failure));
+      return finding(traced, Measurement.failed(failure));
     }
     return has(Kind.ECHO) && !has(Kind.AGENT)
         ? searchByEcho()
@@ -110,7 +118,7 @@ public final class Prober implements Scout.Listener {
   }
 
   private boolean isEchoKnown() {
-    return has(Kind.ECHO) || !errand.node().mayPing();
+    return has(Kind.ECHO) || !errand.node().sockets().mayPing(errand.version());
   }
 
   private boolean isWorthKnocking(Approach approach) {
@@ -134,9 +142,13 @@ public final class Prober implements Scout.Listener {
     return errand.elapsedNanos() >= Errand.RATE_LIMIT_NANOS;
   }
 
-  private PathSearch newSearch(Approach approach) {
+  private Method methodOf(Approach approach) {
+    return new Method(approach.via(), scout.carrier(approach), approach.search(scout.target()));
+  }
+
+  private PathSearch newSearch(Method method) {
     PathSearch search =
-        new PathSearch(errand.linkMtu(), approach.search(settings.mechanism()), System.nanoTime());
+        new PathSearch(errand.linkMtu(), method.search().over(errand.version()), System.nanoTime());
     if (quotedHint != null) {
       search.tryFirst(quotedHint);
     }
@@ -144,70 +156,70 @@ public final class Prober implements Scout.Listener {
   }
 
   private Finding searchBy(Approach approach) throws ErrnoException {
-    return finding(approach, errand.search(newSearch(approach), scout.carrier(approach)));
+    Method method = methodOf(approach);
+    return finding(method, errand.search(newSearch(method), method.carrier()));
   }
 
   /** Echo is fast and a closed port is exact, so the first searches and the second checks. */
   private Finding searchByEcho() throws ErrnoException {
-    Approach closedPort = answered.getOrDefault(Kind.CLOSED_PORT, Approach.USUAL_CLOSED_PORT);
-    EchoSearch echo =
-        new EchoSearch(errand, scout.carrier(Approach.ECHO), scout.carrier(closedPort));
+    Method byEcho = methodOf(Approach.ECHO);
+    Method byPort = methodOf(answered.getOrDefault(Kind.CLOSED_PORT, Approach.USUAL_CLOSED_PORT));
+    EchoSearch echo = new EchoSearch(errand, byEcho.carrier(), byPort.carrier());
     Measurement bothWays = echo.run(quotedHint);
     Integer pmtu = bothWays.pmtu();
     if (!has(Kind.CLOSED_PORT)) {
       // Unless the paths have shown themselves, every Echo may have taken the same one.
       boolean isOneFlow = pmtu != null && !bothWays.sample().pathsDiffer();
       Measurement result = isOneFlow ? EchoSearch.withSample(bothWays, 1, false) : bothWays;
-      return finding(Approach.ECHO, result, null, !echo.hasReachedCeiling(bothWays));
-    } else if (pmtu == null) {
-      return searchBy(closedPort);
-    }
-    boolean pathsDiffer = bothWays.sample().pathsDiffer();
-    EchoSearch.Check check = echo.checkOneByteMore(pmtu, pathsDiffer);
-    if (check != EchoSearch.Check.FAILS) {
-      int flows = pathsDiffer ? bothWays.sample().flows() : echo.checkFlows(pmtu);
+      return finding(byEcho, result, null, !echo.hasReachedCeiling(bothWays));
+    } else if (pmtu != null) {
+      boolean pathsDiffer = bothWays.sample().pathsDiffer();
+      EchoSearch.Check check = echo.checkOneByteMore(pmtu, pathsDiffer);
+      int flows =
+          check == EchoSearch.Check.FAILS
+              ? 0
+              : pathsDiffer ? bothWays.sample().flows() : echo.checkFlows(pmtu);
       if (flows > 0) {
         Measurement checked = EchoSearch.withSample(bothWays, flows, pathsDiffer);
-        return finding(Approach.ECHO, checked, null, check == EchoSearch.Check.UNKNOWN);
+        return finding(byPort, checked, null, check == EchoSearch.Check.UNKNOWN);
       }
     }
-    Measurement there = errand.search(newSearch(closedPort), scout.carrier(closedPort));
-    Integer forward = there.pmtu();
-    return finding(closedPort, there, forward != null && pmtu < forward ? pmtu : null, false);
+    Measurement there = errand.search(newSearch(byPort), byPort.carrier());
+    boolean isBackSmaller = pmtu != null && there.pmtu() != null && pmtu < there.pmtu();
+    return finding(byPort, there, isBackSmaller ? pmtu : null, false);
   }
 
-  private Finding finding(Approach approach, Measurement result) {
-    return finding(approach, result, null, false);
+  private Finding finding(Method method, Measurement result) {
+    return finding(method, result, null, false);
   }
 
   private Finding finding(
-      Approach approach, Measurement result, @Nullable Integer returnMtu, boolean isInDoubt) {
-    boolean isProven = result.pmtu() != null;
-    used = isProven ? approach : used;
+      Method method, Measurement result, @Nullable Integer returnMtu, boolean isInDoubt) {
+    Integer pmtu = result.pmtu();
+    traced = pmtu == null ? traced : method;
     Measurement whole =
         new Measurement(
-            result.pmtu(),
+            pmtu,
             result.failure(),
-            approach.kind() == Kind.AGENT ? result.hint() : quotedHint,
+            method.via() == Via.ICMP ? quotedHint : result.hint(),
             result.isOptionDropped(),
             result.sample(),
             errand.probes(),
             errand.roundTrips(),
             errand.elapsedNanos());
+    boolean wantsOption = method.search().over(errand.version()).usesOption();
     return new Finding(
-        isProven ? approach.via() : null,
+        pmtu == null ? null : method.via(),
         whole,
-        approach.search(settings.mechanism()).step(),
+        method.search().step(),
+        pmtu == null ? null : errand.version().udpPayloadIn(pmtu) - method.overhead(),
         returnMtu,
-        isProven && isInDoubt,
-        errand.node().isPrivileged());
+        pmtu != null && isInDoubt,
+        errand.maySendOption() || !wantsOption);
   }
 
-  /**
-   * For a trace. A closed port is better than Echo: it quotes the option, and has ports to hash.
-   */
-  Carrier carrier() {
-    boolean isEcho = used.kind() == Kind.ECHO;
-    return scout.carrier(isEcho ? answered.getOrDefault(Kind.CLOSED_PORT, used) : used);
+  /** For a trace: what has proven the size, or if nothing has, what traceroute would use. */
+  Method traced() {
+    return traced;
   }
 }

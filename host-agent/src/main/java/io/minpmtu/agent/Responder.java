@@ -1,11 +1,13 @@
 package io.minpmtu.agent;
 
+import io.minpmtu.codec.Ice;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.StunAttribute;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
 import io.minpmtu.codec.StunPmtud;
+import io.minpmtu.codec.Turn;
 import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Endpoint;
 import java.util.List;
@@ -17,7 +19,12 @@ import org.jspecify.annotations.Nullable;
 final class Responder {
   private static final int MAX_UNKNOWN_LISTED = 8;
   private static final Set<Integer> UNDERSTOOD =
-      Set.of(StunAttribute.PADDING, StunAttribute.USERNAME, StunAttribute.MESSAGE_INTEGRITY);
+      Set.of(
+          StunAttribute.PADDING,
+          StunAttribute.USERNAME,
+          StunAttribute.MESSAGE_INTEGRITY,
+          Ice.PRIORITY,
+          Ice.USE_CANDIDATE);
 
   private final StunFormat format;
   private final Arrivals arrivals;
@@ -34,13 +41,21 @@ final class Responder {
     return message.kind() == Kind.REQUEST
         && (method == StunMessage.BINDING
             || method == StunPmtud.PROBE
-            || method == StunPmtud.REPORT);
+            || method == StunPmtud.REPORT
+            || (method == Turn.ALLOCATE && StunPmtud.isSupportedBy(message)));
   }
 
   Datagram answer(Datagram received, StunMessage request) {
-    StunMessage response = responseTo(request, received.peer());
+    // We relay nothing. The client may be probed all the same.
+    StunMessage response =
+        request.method() == Turn.ALLOCATE
+            ? request.response(Kind.ERROR, StunAttribute.errorCode(403, "Forbidden"))
+            : responseTo(request, received.peer());
     return new Datagram(
-        received.peer(), received.local(), optionFor(received), format.writeResponse(response));
+        received.peer(),
+        received.local(),
+        optionFor(received, linkMtuTowards),
+        format.writeResponse(response));
   }
 
   /** RFC 8489 §6.3.1. */
@@ -65,14 +80,17 @@ final class Responder {
       case StunPmtud.REPORT -> success.with(StunPmtud.identifiers(arrivals.report(peer.address())));
       default -> {
         StunMessage mapped =
-            success.with(StunAttribute.xorMappedAddress(peer.address(), peer.port(), request.id()));
+            success.with(
+                StunAttribute.xorAddress(
+                    StunAttribute.XOR_MAPPED_ADDRESS, peer.address(), peer.port(), request.id()));
         yield StunPmtud.isSupportedBy(request) ? mapped.with(StunPmtud.SUPPORTED) : mapped;
       }
     };
   }
 
   /** RFC 9268 §6.3: only on request, and never a value that no IPv6 path can have. */
-  private @Nullable MinPmtuOption optionFor(Datagram received) {
+  static @Nullable MinPmtuOption optionFor(
+      Datagram received, ToIntFunction<Endpoint> linkMtuTowards) {
     MinPmtuOption option = received.option();
     return option != null && option.returnRequested() && option.minPmtu() >= Ipv6Packet.MIN_MTU
         ? option.reply(linkMtuTowards.applyAsInt(received.peer()))

@@ -1,7 +1,6 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathTracker;
@@ -11,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Acts on what is learnt about one path: caches it, counts it, and logs it if it is news. */
 final class Results implements PathTracker.Listener {
-  private final Ipv6Address peer;
+  private final IpAddress peer;
   private final DestinationCache cache;
   private final Counters<AgentCounter> counters;
   private final Agent.Observer observer;
@@ -21,7 +20,7 @@ final class Results implements PathTracker.Listener {
   private @Nullable String cacheNote;
 
   Results(
-      Ipv6Address peer,
+      IpAddress peer,
       DestinationCache cache,
       Counters<AgentCounter> counters,
       Agent.Observer observer) {
@@ -37,6 +36,7 @@ final class Results implements PathTracker.Listener {
           case AGENT -> null;
           case CLOSED_PORT -> "no agent, so by a closed port";
           case ECHO -> "no agent, so by ping, whose way back may be the limit";
+          case CANDIDATE -> "an ICE candidate or a TURN client, so exact to 4 bytes";
           case STUN -> "no agent, so by STUN, which is exact to 4 bytes";
         };
   }
@@ -81,7 +81,10 @@ final class Results implements PathTracker.Listener {
 
   @Override
   public void onFallBack() {
-    store(Ipv6Packet.MIN_MTU, "using 1280 until the search ends");
+    int base = peer.version().baseMtu();
+    // An IPv4 path may have been smaller than the base already.
+    int size = lastProven == 0 ? base : Math.min(base, lastProven);
+    store(size, "using " + size + " until the search ends");
   }
 
   /** Writes or renews a size. */

@@ -30,6 +30,7 @@ record Scout(Node node, Target target, Listener listener) {
           case AGENT -> new StunCarrier(node, target);
           case CLOSED_PORT, STUN -> new StunCarrier(node, stranger);
           case ECHO -> new EchoCarrier(node, stranger.peer());
+          case CANDIDATE -> new CandidateCarrier(node, stranger.peer());
         };
     return plain.through((probe, fate) -> new Watch(approach, probe, fate));
   }
@@ -58,7 +59,9 @@ record Scout(Node node, Target target, Listener listener) {
 
     @Override
     public void onResponse(StunMessage response, @Nullable Integer minPmtu, long nowNanos) {
-      if (!probe.testsSize()) {
+      if (approach.kind() == Kind.CANDIDATE) {
+        listener.onAnswer(approach, minPmtu, nowNanos);
+      } else if (!probe.testsSize()) {
         boolean isAgent =
             StunPmtud.isSupportedBy(response) && approach.port() == target.peer().port();
         listener.onAnswer(
@@ -69,8 +72,8 @@ record Scout(Node node, Target target, Listener listener) {
 
     @Override
     public void onError(PathError error, long nowNanos) {
-      boolean isClosedPort = error.provesDelivery() && error.protocol() == IpProtocol.UDP;
-      MinPmtuOption quoted = error.option();
+      boolean isClosedPort = error.provesDelivery() && error.quote().protocol() == IpProtocol.UDP;
+      MinPmtuOption quoted = error.quote().option();
       Integer minPmtu = quoted == null ? null : quoted.minPmtu();
       if (isClosedPort) {
         listener.onAnswer(new Approach(Kind.CLOSED_PORT, approach.port()), minPmtu, nowNanos);

@@ -1,83 +1,117 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.EchoProbe;
+import io.minpmtu.codec.Icmpv4Error;
 import io.minpmtu.codec.Icmpv6Error;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.discovery.Probe;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.discovery.SearchSettings;
 import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Descriptor;
-import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
-import io.minpmtu.linux.Ipv6Socket;
+import io.minpmtu.linux.IpSocket;
 import io.minpmtu.linux.PathError;
 import io.minpmtu.linux.Poller;
 import io.minpmtu.linux.Resources;
 import io.minpmtu.linux.SetupException;
-import io.minpmtu.linux.daemon.Counters;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.EnumSet;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
-/** A UDP socket for each flow, with its own port and flow label, and one for ICMPv6. */
+/**
+ * A UDP socket for each flow, with its own port and flow label, one for each ICMP, and any raw
+ * ones.
+ */
 final class Sockets {
   /** Linux keeps the upper half of the labels for use without a lease. */
   private static final int FIRST_LABEL = 0x8_0000;
 
   private static final int LABEL_LIMIT = 0x10_0000;
 
-  private static final int[] ERRORS = {
-    Icmpv6Error.DESTINATION_UNREACHABLE, Icmpv6Error.PACKET_TOO_BIG, Icmpv6Error.TIME_EXCEEDED
-  };
-
   private final Resources resources;
   private final Origin origin;
-  private final Counters<AgentCounter> counters;
-  private final List<Ipv6Socket> udp = new ArrayList<>();
+  private final Map<IpSocket, Outlet> all = new LinkedHashMap<>();
+  private final List<IpSocket> flows = new ArrayList<>();
+  private final Map<Place, IpSocket> others = new HashMap<>();
+  private final Set<IpVersion> pinged = EnumSet.noneOf(IpVersion.class);
   private final int[] flowLabels;
+  private final int[] flowPorts;
   private final boolean isPrivileged;
-  private final @Nullable Ipv6Socket icmp;
-  private boolean hasPinged;
 
-  Sockets(
-      Resources resources, Origin origin, Counters<AgentCounter> counters, RandomGenerator random)
-      throws IOException {
+  private record Place(Outlet outlet, IpVersion version) {}
+
+  /** Takes what has arrived on a socket. */
+  interface Receiver {
+    void take(IpSocket socket, Outlet by, Datagram received);
+  }
+
+  Sockets(Resources resources, Origin origin, RandomGenerator random) throws IOException {
     this.resources = resources;
     this.origin = origin;
-    this.counters = counters;
     flowLabels = random.ints(SearchSettings.DEFAULT.flows(), FIRST_LABEL, LABEL_LIMIT).toArray();
-    while (udp.size() < flowLabels.length) {
-      openUdp(0);
+    while (flows.size() < flowLabels.length) {
+      flows.add(openUdp(0));
     }
-    isPrivileged = udp.get(0).maySendOption();
-    icmp = isPrivileged ? resources.add(Ipv6Socket.icmpv6(ERRORS)) : openPing(resources);
-    for (Ipv6Socket socket : all()) {
-      if (!isPrivileged) {
-        socket.keepErrors(false);
-      }
-      if (origin.linkIndex() != 0) {
-        socket.bindToLink(origin.linkIndex());
-      }
+    flowPorts = flows.stream().mapToInt(IpSocket::port).toArray();
+    isPrivileged = flows.get(0).maySendOption();
+    for (IpVersion version : IpVersion.values()) {
+      openIcmp(version);
+    }
+    for (IpSocket socket : isPrivileged ? Set.<IpSocket>of() : all.keySet()) {
+      socket.keepErrors(false);
     }
   }
 
-  private static @Nullable Ipv6Socket openPing(Resources resources) {
+  private void openIcmp(IpVersion version) throws ErrnoException {
+    IpSocket socket;
     try {
-      return resources.add(Ipv6Socket.ping());
-    } catch (ErrnoException notInTheGroupRange) {
-      return null;
+      socket =
+          isPrivileged ? IpSocket.raw(version, IpSocket.icmpOf(version)) : IpSocket.ping(version);
+    } catch (ErrnoException e) {
+      // This user's group may not ping.
+      if (isPrivileged) {
+        throw e;
+      }
+      return;
+    }
+    others.put(new Place(Outlet.ICMP, version), adopt(socket, Outlet.ICMP));
+    passIcmp(version, socket);
+  }
+
+  /** A raw socket gets the replies to every program's pings, so it takes none until it must. */
+  private void passIcmp(IpVersion version, IpSocket socket) throws ErrnoException {
+    int[] types =
+        version == IpVersion.V4
+            ? new int[] {
+              EchoProbe.IPV4_REPLY, Icmpv4Error.DESTINATION_UNREACHABLE, Icmpv4Error.TIME_EXCEEDED
+            }
+            : new int[] {
+              EchoProbe.REPLY,
+              Icmpv6Error.DESTINATION_UNREACHABLE,
+              Icmpv6Error.PACKET_TOO_BIG,
+              Icmpv6Error.TIME_EXCEEDED
+            };
+    if (isPrivileged) {
+      socket.passTypes(Arrays.copyOfRange(types, pinged.contains(version) ? 0 : 1, types.length));
     }
   }
 
-  private List<Ipv6Socket> all() {
-    return Stream.concat(udp.stream(), Stream.ofNullable(icmp)).toList();
+  private IpSocket adopt(IpSocket socket, Outlet outlet) throws ErrnoException {
+    all.put(resources.add(socket), outlet);
+    if (origin.linkIndex() != 0) {
+      socket.bindToLink(origin.linkIndex());
+    }
+    return socket;
   }
 
   /** Opens the port that an agent answers on, or says what stands in the way. */
@@ -85,12 +119,27 @@ final class Sockets {
     if (!isPrivileged) {
       throw SetupException.missingCapability("CAP_NET_RAW", "send the Hop-by-Hop option");
     }
-    openUdp(port);
+    IpSocket socket = openUdp(port);
+    Stream.of(IpVersion.values())
+        .forEach(version -> others.put(new Place(Outlet.LISTENING_UDP, version), socket));
   }
 
-  private void openUdp(int port) throws IOException {
+  /** Opens a raw outlet, which receives what comes from this port or goes to it. */
+  void openRaw(Outlet outlet, IpVersion version, int port) throws IOException {
+    boolean isSctp = outlet == Outlet.RAW_SCTP;
+    if (!isPrivileged) {
+      throw SetupException.missingCapability(
+          "CAP_NET_RAW", isSctp ? "send SCTP without UDP" : "send UDP options");
+    }
+    IpSocket socket =
+        adopt(IpSocket.raw(version, isSctp ? IpProtocol.SCTP : IpProtocol.UDP), outlet);
+    socket.passPort(port);
+    others.put(new Place(outlet, version), socket);
+  }
+
+  private IpSocket openUdp(int port) throws IOException {
     try {
-      udp.add(resources.add(Ipv6Socket.udp(port)));
+      return adopt(IpSocket.udp(port), Outlet.UDP);
     } catch (ErrnoException e) {
       throw switch (e.errno()) {
         case Errno.EADDRINUSE ->
@@ -110,66 +159,47 @@ final class Sockets {
     return isPrivileged;
   }
 
-  boolean mayPing() {
-    return icmp != null;
+  boolean mayPing(IpVersion version) {
+    return others.containsKey(new Place(Outlet.ICMP, version));
+  }
+
+  int portOf(int flow) {
+    return flowPorts[flow];
   }
 
   void hearPacketTooBig() throws ErrnoException {
-    for (int flow = 0; flow < udp.size() && !isPrivileged; flow++) {
-      udp.get(flow).keepErrors(true);
+    for (IpSocket socket : isPrivileged ? List.<IpSocket>of() : flows) {
+      socket.keepErrors(true);
     }
   }
 
   List<Descriptor> descriptors() {
-    return all().stream().map(Ipv6Socket::descriptor).toList();
+    return all.keySet().stream().map(IpSocket::descriptor).toList();
   }
 
-  void send(int protocol, Endpoint peer, Probe probe, int hopLimit, Bytes payload)
-      throws ErrnoException {
-    Datagram datagram =
-        new Datagram(peer, origin.source(), isPrivileged ? probe.option() : null, payload);
-    Ipv6Socket socket = protocol == IpProtocol.UDP ? udp.get(probe.flow()) : pingSocket();
-    socket.send(datagram, flowLabels[probe.flow()], hopLimit);
-  }
-
-  /** A raw socket gets the replies to every program's pings, so it takes none until it must. */
-  private Ipv6Socket pingSocket() throws ErrnoException {
-    if (icmp == null) {
-      throw new ErrnoException("ping", Errno.EACCES);
-    } else if (isPrivileged && !hasPinged) {
-      icmp.passOnly(
-          IntStream.concat(IntStream.of(ERRORS), IntStream.of(EchoProbe.REPLY)).toArray());
-      hasPinged = true;
+  IpSocket socketFor(Outlet outlet, IpVersion version, int flow) throws ErrnoException {
+    IpSocket socket =
+        outlet == Outlet.UDP ? flows.get(flow) : others.get(new Place(outlet, version));
+    if (socket == null) {
+      throw new ErrnoException("send", Errno.EACCES);
+    } else if (outlet == Outlet.ICMP && pinged.add(version)) {
+      passIcmp(version, socket);
     }
-    return icmp;
+    return socket;
   }
 
-  /** Reads the sockets that are ready. Each answers requests, as the STUN draft's §6.1 demands. */
-  void receive(Poller poller, Inbox inbox) throws ErrnoException {
-    Consumer<PathError> errors = error -> inbox.takeError(error, System.nanoTime());
-    if (icmp != null && poller.isReady(icmp.descriptor())) {
-      icmp.receiveErrors(errors);
-      icmp.receiveWaiting(received -> inbox.takeIcmp(received, System.nanoTime()));
-    }
-    for (Ipv6Socket socket : udp) {
+  int labelOf(int flow) {
+    return flowLabels[flow];
+  }
+
+  /** Reads the sockets that are ready. */
+  void receive(Poller poller, Receiver receiver, Consumer<PathError> errors) throws ErrnoException {
+    for (Map.Entry<IpSocket, Outlet> entry : all.entrySet()) {
+      IpSocket socket = entry.getKey();
       if (poller.isReady(socket.descriptor())) {
         socket.receiveErrors(errors);
-        socket.receiveWaiting(received -> serve(socket, received, inbox));
+        socket.receiveWaiting(received -> receiver.take(socket, entry.getValue(), received));
       }
-    }
-  }
-
-  private void serve(Ipv6Socket socket, Datagram received, Inbox inbox) {
-    Datagram answer = inbox.take(received, System.nanoTime());
-    if (answer == null) {
-      return;
-    }
-    try {
-      socket.send(answer);
-      counters.increment(AgentCounter.ANSWERED);
-      counters.add(AgentCounter.OPTION_RETURNED, answer.option() == null ? 0 : 1);
-    } catch (ErrnoException e) {
-      counters.increment(AgentCounter.IGNORED_SEND_FAILED);
     }
   }
 }

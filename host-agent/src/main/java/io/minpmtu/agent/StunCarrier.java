@@ -1,8 +1,6 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.codec.Bytes;
-import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.SequencedPacket;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
@@ -52,24 +50,26 @@ final class StunCarrier implements Carrier {
     if (!probe.testsSize() || (target.invites() && !usesDraft)) {
       request = request.with(StunPmtud.SUPPORTED);
     }
-    int optionLength = probe.option() == null ? 0 : MinPmtuOption.HEADER_LENGTH;
-    Bytes payload = node.pad(request, probe.size(), optionLength);
-    node.send(IpProtocol.UDP, target.peer(), probe, hopLimit, payload, fate);
+    node.send(Outlet.UDP, target.peer(), probe, hopLimit, pad(request, probe, 0), fate);
+  }
+
+  private Bytes pad(StunMessage message, Probe probe, int headerLength) {
+    return node.format()
+        .writeProbe(message, Node.udpPayloadLength(target.peer(), probe) - headerLength);
   }
 
   /** The witness is an indication too, so a Report that has lost its list condemns nothing. */
   private void sendIndications(List<Probe> round, Function<Probe, Fate> fates) {
     boolean isSequenced = target.mechanism() == Mechanism.COMPLETE_SEQUENCE;
-    int sequence = node.randomSequence();
+    int sequence = node.random().nextInt();
     Map<Integer, Fate> sent = new HashMap<>();
     for (Probe probe : round) {
       Fate fate = fates.apply(probe);
       StunMessage indication = node.open(StunPmtud.PROBE, Kind.INDICATION, target.peer(), fate);
-      Bytes payload =
-          node.pad(indication, probe.size(), isSequenced ? SequencedPacket.HEADER_LENGTH : 0);
+      Bytes payload = pad(indication, probe, isSequenced ? SequencedPacket.HEADER_LENGTH : 0);
       sent.put(isSequenced ? sequence : StunPmtud.checksum(payload), fate);
       payload = isSequenced ? new SequencedPacket(sequence++, payload).toBytes() : payload;
-      node.send(IpProtocol.UDP, target.peer(), probe, USUAL_HOP_LIMIT, payload, fate);
+      node.send(Outlet.UDP, target.peer(), probe, USUAL_HOP_LIMIT, payload, fate);
     }
     Probe witness = round.get(round.size() - 1);
     Fate fate = new ReportReader(fates.apply(witness), List.of(unreported, sent));
@@ -77,8 +77,8 @@ final class StunCarrier implements Carrier {
     node.sendReportSoon(
         () -> {
           StunMessage request = node.open(StunPmtud.REPORT, Kind.REQUEST, target.peer(), fate);
-          Bytes payload = node.pad(request, Probe.SMALL, 0);
-          node.send(IpProtocol.UDP, target.peer(), witness, USUAL_HOP_LIMIT, payload, fate);
+          Bytes payload = pad(request, witness, 0);
+          node.send(Outlet.UDP, target.peer(), witness, USUAL_HOP_LIMIT, payload, fate);
         });
   }
 

@@ -5,15 +5,14 @@ import io.minpmtu.codec.MalformedPacketException;
 import io.minpmtu.codec.StunAttribute;
 import io.minpmtu.codec.StunIntegrity;
 import io.minpmtu.codec.StunMessage;
-import java.nio.charset.StandardCharsets;
 import org.jspecify.annotations.Nullable;
 
 /** Writes and reads our STUN messages, signed if there is a shared secret. */
 final class StunFormat {
+  private static final int EMPTY_PADDING_LENGTH = 4;
+
   /** Short-term credentials must have a name (RFC 8489 §9.1.2). Any is accepted. */
-  private static final StunAttribute USERNAME =
-      new StunAttribute(
-          StunAttribute.USERNAME, Bytes.of("minpmtu".getBytes(StandardCharsets.UTF_8)));
+  private StunAttribute user = StunAttribute.text(StunAttribute.USERNAME, "minpmtu");
 
   private @Nullable StunIntegrity integrity;
 
@@ -21,17 +20,21 @@ final class StunFormat {
     integrity = secret == null ? null : new StunIntegrity(secret);
   }
 
+  void setUser(String name) {
+    user = StunAttribute.text(StunAttribute.USERNAME, name);
+  }
+
   boolean hasSecret() {
     return integrity != null;
   }
 
-  /** A request or an indication of exactly this length. */
-  Bytes writeProbe(StunMessage message, int length) {
-    StunMessage probe =
-        integrity == null
-            ? message.paddedTo(length)
-            : integrity.sign(message.with(USERNAME).paddedTo(length - StunIntegrity.LENGTH));
-    return probe.toBytes(length);
+  /** A request or an indication of exactly this length, or as short as it can be. */
+  Bytes writeProbe(StunMessage message, int wantedLength) {
+    StunMessage named = integrity == null ? message : message.with(user);
+    int signatureLength = integrity == null ? 0 : StunIntegrity.LENGTH;
+    int length = Math.max(wantedLength, named.length() + EMPTY_PADDING_LENGTH + signatureLength);
+    StunMessage padded = named.paddedTo(length - signatureLength);
+    return (integrity == null ? padded : integrity.sign(padded)).toBytes(length);
   }
 
   Bytes writeResponse(StunMessage message) {

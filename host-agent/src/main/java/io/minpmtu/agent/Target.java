@@ -10,6 +10,6 @@ import io.minpmtu.linux.Endpoint;
 record Target(Endpoint peer, Mechanism mechanism, boolean invites) {
   /** Something other than an agent, on the same host. */
   Target strangerAt(int port) {
-    return new Target(new Endpoint(peer.address(), port, peer.scope()), Mechanism.BINDING, false);
+    return new Target(peer.withPort(port), Mechanism.BINDING, false);
   }
 }

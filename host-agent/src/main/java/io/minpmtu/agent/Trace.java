@@ -1,6 +1,6 @@
 package io.minpmtu.agent;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.discovery.Failure;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -29,7 +29,7 @@ public record Trace(
    */
   public record Hop(
       int number,
-      @Nullable Ipv6Address address,
+      @Nullable IpAddress address,
       long rttNanos,
       @Nullable Integer minPmtu,
       @Nullable Failure refusal) {}
@@ -57,6 +57,6 @@ public record Trace(
       Hop after,
       Hop before,
       @Nullable Integer mtu,
-      @Nullable Ipv6Address tooBigFrom,
+      @Nullable IpAddress tooBigFrom,
       boolean mayBeOnWayBack) {}
 }

@@ -4,7 +4,7 @@ import io.minpmtu.agent.Errand.Question;
 import io.minpmtu.agent.Trace.Bottleneck;
 import io.minpmtu.agent.Trace.Hop;
 import io.minpmtu.agent.Trace.Mark;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.SearchSettings;
 import io.minpmtu.linux.ErrnoException;
@@ -29,8 +29,6 @@ public final class Tracer {
   /** When the host itself is silent, so many silent hops in a row end the walk. */
   private static final int MAX_SILENT_HOPS = 3;
 
-  private static final int FLOWS = SearchSettings.DEFAULT.flows();
-
   private final Errand errand;
   private final Listener listener;
   private final Finding finding;
@@ -40,6 +38,7 @@ public final class Tracer {
   /** The smallest size that is known not to get through, or else this host's largest. */
   private final int tooLarge;
 
+  private final int flows;
   private final Question plain;
   private int optionFlow;
   private boolean sendsOption;
@@ -59,27 +58,33 @@ public final class Tracer {
     void onHop(Hop hop);
   }
 
-  private Tracer(ProbeSettings settings, Ipv6Address source, Errand errand, Listener listener)
+  private Tracer(ProbeSettings settings, IpAddress source, Errand errand, Listener listener)
       throws IOException {
     this.errand = errand;
     this.listener = listener;
     Prober prober = new Prober(settings, errand);
     finding = prober.measure(PATIENCE_NANOS);
-    errand.node().hearPacketTooBig();
+    errand.node().sockets().hearPacketTooBig();
+    // A session has its one flow.
+    flows = prober.traced().search().flows() == 1 ? 1 : SearchSettings.DEFAULT.flows();
     Integer pmtu = finding.measurement().pmtu();
     tooLarge = pmtu == null ? errand.linkMtu() : pmtu + finding.step();
     carried = errand.linkMtu();
-    sendsOption = finding.isPrivileged();
+    sendsOption = errand.maySendOption();
     previous = new Hop(0, source, 0, carried, null);
     lastWithValue = previous;
     lastReachedInFull = previous;
-    plain = narrowestFlow(errand, prober, pmtu == null ? Integer.MAX_VALUE : tooLarge);
+    plain =
+        narrowestFlow(
+            errand,
+            new Question(prober.traced().carrier()),
+            flows,
+            pmtu == null ? Integer.MAX_VALUE : tooLarge);
     optionFlow = plain.flow();
   }
 
   /** The source is this host's address on the path. */
-  public static Trace run(
-      ProbeSettings settings, Ipv6Address source, int maxHops, Listener listener)
+  public static Trace run(ProbeSettings settings, IpAddress source, int maxHops, Listener listener)
       throws IOException {
     try (Resources resources = new Resources()) {
       return new Tracer(settings, source, new Errand(settings, resources), listener).walk(maxHops);
@@ -87,10 +92,9 @@ public final class Tracer {
   }
 
   /** Of several ECMP paths, the one to show is one that sets the limit. */
-  private static Question narrowestFlow(Errand errand, Prober prober, int tooLarge)
+  private static Question narrowestFlow(Errand errand, Question first, int flows, int tooLarge)
       throws ErrnoException {
-    Question first = new Question(prober.carrier());
-    for (int flow = 0; flow < FLOWS && tooLarge <= errand.linkMtu(); flow++) {
+    for (int flow = 0; flow < flows && tooLarge <= errand.linkMtu(); flow++) {
       Answer answer = errand.trial(first.onFlow(flow).ofSize(tooLarge));
       if (answer != null && !answer.hasArrived()) {
         return first.onFlow(flow);
@@ -103,7 +107,7 @@ public final class Tracer {
     boolean isOver = false;
     for (int number = 1; number <= maxHops && !isOver; number++) {
       Answer answer = errand.insist(plain.toHop(number));
-      Ipv6Address address = answer == null ? null : answer.from();
+      IpAddress address = answer == null ? null : answer.from();
       if (answer != null && address != null) {
         visit(number, address, answer);
       } else if (answer == null) {
@@ -115,7 +119,7 @@ public final class Tracer {
     return new Trace(finding, errand.linkMtu(), hops, marks, bottleneck, !isOver);
   }
 
-  private void visit(int number, Ipv6Address address, Answer answer) throws ErrnoException {
+  private void visit(int number, IpAddress address, Answer answer) throws ErrnoException {
     Answer withOption = sendsOption ? askWithOption(number, address) : null;
     boolean isDropped = withOption != null && !address.equals(withOption.from());
     Integer value = withOption == null || isDropped ? null : valueIn(withOption);
@@ -137,9 +141,9 @@ public final class Tracer {
   }
 
   /** Routers may hash a packet with the option to another path, so it tries other flows too. */
-  private @Nullable Answer askWithOption(int number, Ipv6Address address) throws ErrnoException {
-    for (int i = 0; i < FLOWS; i++) {
-      int flow = (optionFlow + i) % FLOWS;
+  private @Nullable Answer askWithOption(int number, IpAddress address) throws ErrnoException {
+    for (int i = 0; i < flows; i++) {
+      int flow = (optionFlow + i) % flows;
       Answer answer = errand.trial(plain.onFlow(flow).toHop(number).withOption());
       if (answer != null && address.equals(answer.from())) {
         optionFlow = flow;
@@ -180,7 +184,7 @@ public final class Tracer {
     Answer most = promised > tooLarge ? errand.trial(toHop.ofSize(promised)) : null;
     if (most != null && most.from() == null) {
       PathError tooBig = most.tooBig();
-      carried = tooBig == null ? tooLarge : tooBig.parameter();
+      carried = Math.max(tooLarge, tooBig == null ? 0 : tooBig.parameter());
       markIfOverstated(true, hop);
     }
   }
@@ -189,7 +193,7 @@ public final class Tracer {
     Hop after = lastReachedInFull;
     Integer mtu = finding.measurement().pmtu();
     if (tooBig != null) {
-      mtu = mtu == null ? tooBig.parameter() : mtu;
+      mtu = mtu == null && tooBig.parameter() > 0 ? Integer.valueOf(tooBig.parameter()) : mtu;
       // A router that sends no Time Exceeded may still send this.
       boolean isOneSilentHop = hop.number() - after.number() == 2;
       if (isOneSilentHop && !tooBig.from().equals(after.address())) {

@@ -33,11 +33,15 @@ final class Transactions {
   }
 
   TransactionId open(Endpoint peer, Fate fate, long nowNanos) {
+    return open(TransactionId.random(random), peer, fate, nowNanos);
+  }
+
+  /** For a protocol that has room for less than a whole random id. */
+  TransactionId open(TransactionId id, Endpoint peer, Fate fate, long nowNanos) {
     Iterator<Open> old = oldestFirst.values().iterator();
     while (old.hasNext() && (isStale(old.next(), nowNanos) || oldestFirst.size() >= MAX_OPEN)) {
       old.remove();
     }
-    TransactionId id = TransactionId.random(random);
     oldestFirst.put(id, new Open(peer, fate, nowNanos, false));
     return id;
   }
@@ -57,14 +61,14 @@ final class Transactions {
   }
 
   /** False for an error that quotes nothing of ours (RFC 8899 §4.6.1). */
-  boolean onError(PathError error, long nowNanos) {
-    TransactionId id = idIn(error);
-    Open open = id == null ? null : oldestFirst.get(id);
+  boolean onError(TransactionId id, PathError error, long nowNanos) {
+    Open open = oldestFirst.get(id);
+    Endpoint destination = error.quote().destination();
     if (open == null
         || open.hasDrawnError()
         || isStale(open, nowNanos)
-        || !open.peer().address().equals(error.destination().address())
-        || open.peer().port() != error.destination().port()) {
+        || !open.peer().address().equals(destination.address())
+        || open.peer().port() != destination.port()) {
       return false;
     }
     // It stays open: proof of delivery outranks an error.
@@ -73,14 +77,15 @@ final class Transactions {
     return true;
   }
 
-  private static @Nullable TransactionId idIn(PathError error) {
-    if (error.protocol() != IpProtocol.UDP) {
-      EchoProbe echo = EchoProbe.parse(error.data().asBuffer());
+  /** The id of the Echo or the STUN that an error quotes, or null. */
+  static @Nullable TransactionId idIn(PathError.Quote quote) {
+    if (quote.protocol() != IpProtocol.UDP) {
+      EchoProbe echo = EchoProbe.parse(quote.data().asBuffer());
       return echo == null ? null : echo.id();
     }
-    SequencedPacket sequenced = SequencedPacket.parse(error.data().asBuffer());
+    SequencedPacket sequenced = SequencedPacket.parse(quote.data().asBuffer());
     try {
-      return StunMessage.parseId((sequenced == null ? error.data() : sequenced.data()).asBuffer());
+      return StunMessage.parseId((sequenced == null ? quote.data() : sequenced.data()).asBuffer());
     } catch (MalformedPacketException notStun) {
       return null;
     }

@@ -3,7 +3,8 @@ package io.minpmtu.agent;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.codec.Bytes;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.Ice;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.MalformedPacketException;
 import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.SequencedPacket;
@@ -12,6 +13,7 @@ import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
 import io.minpmtu.codec.StunPmtud;
 import io.minpmtu.codec.TransactionId;
+import io.minpmtu.codec.Turn;
 import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.daemon.Counters;
@@ -27,8 +29,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The agent as a server. */
 class InboxTest {
-  private static final Endpoint PEER = new Endpoint(Ipv6Address.of("2001:db8::1"), 40000, 0);
-  private static final Ipv6Address LOCAL = Ipv6Address.of("2001:db8::2");
+  private static final Endpoint PEER = new Endpoint(IpAddress.of("2001:db8::1"), 40000, 0);
+  private static final IpAddress LOCAL = IpAddress.of("2001:db8::2");
   private static final TransactionId ID = new TransactionId(1, 2);
   private static final StunMessage BINDING = message(StunMessage.BINDING, Kind.REQUEST);
   private static final StunMessage INDICATION = message(StunPmtud.PROBE, Kind.INDICATION);
@@ -37,7 +39,8 @@ class InboxTest {
   private final Counters<AgentCounter> counters = new Counters<>(AgentCounter.class);
   private final StunFormat format = new StunFormat();
   private final Inbox inbox =
-      new Inbox(format, new Transactions(new Random(0)), peer -> 4000, counters, 0);
+      new Inbox(
+          format, new Transactions(new Random(0)), new ShortQuotes(), peer -> 4000, counters, 0);
 
   private static StunMessage message(int method, Kind kind) {
     return new StunMessage(method, kind, ID, List.of());
@@ -57,7 +60,8 @@ class InboxTest {
 
   @Test
   void answersALargeProbeInBriefFromTheAddressThatWasAsked() {
-    StunAttribute mapped = StunAttribute.xorMappedAddress(PEER.address(), 40000, ID);
+    StunAttribute mapped =
+        StunAttribute.xorAddress(StunAttribute.XOR_MAPPED_ADDRESS, PEER.address(), 40000, ID);
 
     assertThat(take(null, padded(BINDING, 8951)))
         .isEqualTo(
@@ -122,7 +126,7 @@ class InboxTest {
         .isEqualTo(IntStream.range(72, 200).boxed().toList());
 
     for (int i = 0; i < Arrivals.MAX_CLIENTS; i++) {
-      Endpoint other = new Endpoint(new Ipv6Address(LOCAL.high(), 100 + i), 1, 0);
+      Endpoint other = new Endpoint(new IpAddress(LOCAL.high(), 100 + i), 1, 0);
       inbox.take(new Datagram(other, LOCAL, null, INDICATION.toBytes()), 0);
     }
     assertThat(StunPmtud.identifiersIn(response(REPORT.toBytes()))).isEmpty();
@@ -131,7 +135,9 @@ class InboxTest {
   /** STUN itself makes an answer up to 40 bytes longer than the shortest request. */
   @Property(tries = 300, seed = "8489")
   void noMixOfPacketsIsAmplified(@ForAll long seed) {
-    Inbox fresh = new Inbox(format, new Transactions(new Random(0)), peer -> 4000, counters, 0);
+    Inbox fresh =
+        new Inbox(
+            format, new Transactions(new Random(0)), new ShortQuotes(), peer -> 4000, counters, 0);
     List<Bytes> kinds =
         List.of(
             BINDING.toBytes(),
@@ -152,7 +158,7 @@ class InboxTest {
   @Test
   void onlyAProbeThatPaysForItInvitesAProbeBack() {
     List<Endpoint> invitations = new ArrayList<>();
-    inbox.onInvitation(invitations::add);
+    inbox.onInvitation(invitation -> invitations.add(invitation.from()));
 
     take(null, padded(BINDING, 1400));
     take(null, padded(BINDING.with(StunPmtud.SUPPORTED), 255));
@@ -161,6 +167,23 @@ class InboxTest {
     take(null, padded(BINDING.with(StunPmtud.SUPPORTED), 256));
     take(null, padded(INDICATION, 1400));
     assertThat(invitations).containsExactly(PEER, PEER);
+  }
+
+  @Test
+  void anIceCheckAndAnAllocateRequestInviteIfTheySaySo() throws MalformedPacketException {
+    List<Invitation> invitations = new ArrayList<>();
+    inbox.onInvitation(invitations::add);
+    StunMessage check =
+        new StunMessage(StunMessage.BINDING, Kind.REQUEST, ID, Ice.checkAttributes());
+    StunMessage allocate = message(Turn.ALLOCATE, Kind.REQUEST);
+
+    assertThat(response(check.toBytes()).kind()).isEqualTo(Kind.SUCCESS);
+    assertThat(take(null, allocate.toBytes())).isNull();
+    assertThat(invitations).isEmpty();
+
+    take(null, check.with(StunPmtud.SUPPORTED).toBytes());
+    assertThat(response(allocate.with(StunPmtud.SUPPORTED).toBytes()).errorCode()).isEqualTo(403);
+    assertThat(invitations).containsExactly(new Invitation(PEER, true), new Invitation(PEER, true));
   }
 
   @Test
@@ -181,7 +204,7 @@ class InboxTest {
 
   @Test
   void countsAndIgnoresAllButUnicastRequests() {
-    Datagram toAll = new Datagram(PEER, Ipv6Address.of("ff02::1"), null, BINDING.toBytes());
+    Datagram toAll = new Datagram(PEER, IpAddress.of("ff02::1"), null, BINDING.toBytes());
 
     assertThat(take(MinPmtuOption.request(1500), Bytes.zeros(20))).isNull();
     assertThat(take(null, BINDING.response(Kind.SUCCESS).toBytes())).isNull();

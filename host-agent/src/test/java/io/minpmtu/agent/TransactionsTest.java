@@ -4,8 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.EchoProbe;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.SequencedPacket;
 import io.minpmtu.codec.StunMessage;
@@ -23,15 +24,17 @@ import org.junit.jupiter.api.Test;
 
 /** Forged, replayed and stray replies and errors change nothing, and are counted. */
 class TransactionsTest implements Fate {
-  private static final Ipv6Address LOCAL = Ipv6Address.of("2001:db8::1");
-  private static final Endpoint PEER = new Endpoint(Ipv6Address.of("2001:db8::2"), 9268, 0);
-  private static final Endpoint OTHER_HOST = new Endpoint(Ipv6Address.of("2001:db8::3"), 9268, 0);
+  private static final IpAddress LOCAL = IpAddress.of("2001:db8::1");
+  private static final Endpoint PEER = new Endpoint(IpAddress.of("2001:db8::2"), 9268, 0);
+  private static final Endpoint OTHER_HOST = new Endpoint(IpAddress.of("2001:db8::3"), 9268, 0);
   private static final Endpoint OTHER_PORT = new Endpoint(PEER.address(), 9, 0);
   private static final TransactionId GUESS = new TransactionId(1, 2);
 
   private final Counters<AgentCounter> counters = new Counters<>(AgentCounter.class);
   private final Transactions transactions = new Transactions(new Random(0));
-  private final Inbox inbox = new Inbox(new StunFormat(), transactions, any -> 1500, counters, 0);
+  private final ShortQuotes shortQuotes = new ShortQuotes();
+  private final Inbox inbox =
+      new Inbox(new StunFormat(), transactions, shortQuotes, any -> 1500, counters, 0);
   private final List<String> heard = new ArrayList<>();
   private final TransactionId id = transactions.open(PEER, this, 0);
 
@@ -60,7 +63,8 @@ class TransactionsTest implements Fate {
   }
 
   private void icmp(Endpoint from, Bytes message) {
-    inbox.takeIcmp(new Datagram(new Endpoint(from.address(), 0, 0), LOCAL, null, message), 0);
+    inbox.takeIcmp(
+        new Datagram(new Endpoint(from.address(), 0, 0), LOCAL, null, message), Dialect.NONE, 0);
   }
 
   @Test
@@ -95,16 +99,32 @@ class TransactionsTest implements Fate {
   }
 
   @Test
-  void anEchoReplyCountsOnceAndOnlyFromThePeer() {
-    TransactionId ping = transactions.open(new Endpoint(PEER.address(), 0, 0), this, 0);
-    icmp(PEER, new EchoProbe(true, GUESS).toBytes(1, 28));
-    icmp(PEER, new EchoProbe(true, id).toBytes(1, 28));
-    icmp(PEER, new EchoProbe(false, ping).toBytes(1, 28));
-    icmp(OTHER_HOST, new EchoProbe(true, ping).toBytes(1, 28));
+  void anIpv4ErrorThatQuotesOnlyPortsMustMatchThemAndTheSizeAndProvesNoDelivery() {
+    Endpoint peer = new Endpoint(IpAddress.of("192.0.2.3"), 9268, 0);
+    shortQuotes.remember(new ShortQuotes.Outline(IpProtocol.UDP, peer, 40000, 1500), this, 0);
+    String quote = "450005dc 00004000 3f110000 c0000200 c0000203 9c40243405c80000";
+
+    icmp(peer, Bytes.fromHex("0304e355 00000578" + quote.replace("9c40", "9c3f")));
+    icmp(peer, Bytes.fromHex("0304e355 00000578" + quote.replace("05dc", "05db")));
+    icmp(peer, Bytes.fromHex("0303e355 00000578" + quote));
     assertThat(heard).isEmpty();
 
-    icmp(PEER, new EchoProbe(true, ping).toBytes(1, 28));
-    icmp(PEER, new EchoProbe(true, ping).toBytes(1, 28));
+    icmp(peer, Bytes.fromHex("0304e354 00000578" + quote));
+    icmp(peer, Bytes.fromHex("0304e354 00000578" + quote));
+    assertThat(heard).containsExactly("too big for 1400");
+  }
+
+  @Test
+  void anEchoReplyCountsOnceAndOnlyFromThePeer() {
+    TransactionId ping = transactions.open(new Endpoint(PEER.address(), 0, 0), this, 0);
+    icmp(PEER, new EchoProbe(true, GUESS).toBytes(IpVersion.V6, 1, 28));
+    icmp(PEER, new EchoProbe(true, id).toBytes(IpVersion.V6, 1, 28));
+    icmp(PEER, new EchoProbe(false, ping).toBytes(IpVersion.V6, 1, 28));
+    icmp(OTHER_HOST, new EchoProbe(true, ping).toBytes(IpVersion.V6, 1, 28));
+    assertThat(heard).isEmpty();
+
+    icmp(PEER, new EchoProbe(true, ping).toBytes(IpVersion.V6, 1, 28));
+    icmp(PEER, new EchoProbe(true, ping).toBytes(IpVersion.V6, 1, 28));
 
     assertThat(heard).containsExactly("response");
   }

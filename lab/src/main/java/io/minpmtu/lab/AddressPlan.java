@@ -1,5 +1,8 @@
 package io.minpmtu.lab;
 
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.lab.Topology.Cable;
 import io.minpmtu.lab.Topology.Node;
 import java.util.ArrayDeque;
@@ -63,11 +66,10 @@ public final class AddressPlan {
   }
 
   private static String underlayAddress(Port port) {
-    return "192.0.2." + (2 * port.linkNumber() + port.end() - 1);
+    return "192.0.2." + (128 + 2 * port.linkNumber() + port.end() - 1);
   }
 
-  /** These are for IPv4. */
-  List<String> tunnelCommands(String node) {
+  private List<String> tunnelCommands(String node) {
     List<String> commands = new ArrayList<>();
     for (Port port : portsOf(node)) {
       if (cableOf(port).isVxlan()) {
@@ -85,23 +87,39 @@ public final class AddressPlan {
     return commands;
   }
 
+  private static IpAddress addressOf(Port port, IpVersion version) {
+    return version == IpVersion.V4 ? port.ipv4Address() : port.address();
+  }
+
+  private static IpPrefix prefixOf(Port port, IpVersion version) {
+    return version == IpVersion.V4
+        ? new IpPrefix(port.ipv4Address(), IpPrefix.MAX_LENGTH - 1)
+        : port.prefix();
+  }
+
   List<String> nodeCommands(String node) {
     List<Port> own = portsOf(node);
-    List<String> commands = new ArrayList<>(List.of("link set lo up"));
+    List<String> commands = tunnelCommands(node);
+    commands.add("link set lo up");
     for (Port port : own) {
       commands.add("address add " + port.address() + "/64 dev " + port.interfaceName() + " nodad");
+      commands.add("address add " + port.ipv4Address() + "/31 dev " + port.interfaceName());
       commands.add("link set " + port.interfaceName() + " up");
     }
-    if (own.size() == 1) {
-      commands.add("route add default via " + own.get(0).otherEnd().address());
-    } else {
-      commands.addAll(routes(own));
+    for (IpVersion version : IpVersion.values()) {
+      if (own.size() == 1) {
+        String everything = version == IpVersion.V4 ? "0.0.0.0/0" : "::/0";
+        commands.add(
+            "route add " + everything + " via " + addressOf(own.get(0).otherEnd(), version));
+      } else {
+        commands.addAll(routes(own, version));
+      }
     }
     return commands;
   }
 
   /** Routes each other link through all the ports that are nearest to it. */
-  private List<String> routes(List<Port> own) {
+  private List<String> routes(List<Port> own, IpVersion version) {
     Map<Port, int[]> distances =
         own.stream().collect(Collectors.toMap(port -> port, this::linkDistances));
     List<String> commands = new ArrayList<>();
@@ -113,8 +131,8 @@ public final class AddressPlan {
         commands.add(
             own.stream()
                 .filter(port -> distance.applyAsInt(port) == least)
-                .map(port -> " nexthop via " + port.otherEnd().address())
-                .collect(Collectors.joining("", "route add " + far.prefix(), "")));
+                .map(port -> " nexthop via " + addressOf(port.otherEnd(), version))
+                .collect(Collectors.joining("", "route add " + prefixOf(far, version), "")));
       }
     }
     return commands;

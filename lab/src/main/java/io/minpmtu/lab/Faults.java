@@ -8,15 +8,17 @@ import java.util.List;
 /** A node's faults, as lines for {@code nft}. */
 final class Faults {
   private static final int LOSS_SCALE = 10_000;
+  private static final List<String> TOO_BIG =
+      List.of(
+          "icmpv6 type packet-too-big", "icmp type destination-unreachable icmp code frag-needed");
 
   private Faults() {}
 
   static List<String> rulesFor(Node node, AddressPlan plan) {
     List<String> lines = new ArrayList<>();
     boolean dropsTooBig = node.drops().contains(Drop.PACKET_TOO_BIG);
-    String tooBig = "icmpv6 type packet-too-big";
     if (dropsTooBig) {
-      drop(lines, "ip6", "leaving", "output", tooBig);
+      lines.addAll(noTooBigOfItsOwn());
     }
     if (node.drops().contains(Drop.OPTION)) {
       String hook = node.role().forwards() ? "forward" : "input";
@@ -27,18 +29,21 @@ final class Faults {
       String hook = "ingress device \"" + port.interfaceName() + "\"";
       long lost = Math.round(plan.cableOf(port).loss() * LOSS_SCALE);
       if (dropsTooBig) {
-        drop(lines, "netdev", chain, hook, tooBig);
+        TOO_BIG.forEach(match -> drop(lines, "netdev", chain, hook, match));
       }
       if (lost > 0) {
         // Neighbour discovery is spared, or the link would now and then be dead for seconds.
-        drop(
-            lines,
-            "netdev",
-            chain,
-            hook,
-            "ip6 hoplimit != 255 numgen random mod %d <= %d".formatted(LOSS_SCALE, lost - 1));
+        String chance = " numgen random mod %d <= %d".formatted(LOSS_SCALE, lost - 1);
+        drop(lines, "netdev", chain, hook, "ip6 hoplimit != 255" + chance);
+        drop(lines, "netdev", chain, hook, "meta protocol ip" + chance);
       }
     }
+    return lines;
+  }
+
+  static List<String> noTooBigOfItsOwn() {
+    List<String> lines = new ArrayList<>();
+    TOO_BIG.forEach(match -> drop(lines, "inet", "leaving", "output", match));
     return lines;
   }
 

@@ -27,8 +27,13 @@ public final class Lab implements Closeable {
     for (Node node : topology.nodes()) {
       LabNode made = new LabNode(spawner, namespaces, plan.portsOf(node.name()));
       // Without duplicate address detection, a link is usable as soon as it is up.
-      made.setIpv6(0, "conf/all/accept_dad", "conf/default/accept_dad");
-      made.setIpv6(node.role().forwards() ? 1 : 0, "conf/all/forwarding");
+      made.set(
+          0,
+          "ipv6/conf/all/accept_dad",
+          "ipv6/conf/default/accept_dad",
+          "ipv4/conf/all/rp_filter",
+          "ipv4/conf/default/rp_filter");
+      made.set(node.role().forwards() ? 1 : 0, "ipv6/conf/all/forwarding", "ipv4/ip_forward");
       nodes.put(node.name(), made);
     }
     for (Node node : topology.nodes()) {
@@ -63,11 +68,7 @@ public final class Lab implements Closeable {
 
   private void configure(Node node, AddressPlan plan) throws IOException {
     LabNode made = node(node.name());
-    List<String> tunnels = plan.tunnelCommands(node.name());
-    if (!tunnels.isEmpty()) {
-      made.start(List.of("ip", "-batch", "-")).feed(tunnels).awaitSuccess();
-    }
-    made.ip(plan.nodeCommands(node.name()).toArray(String[]::new));
+    made.start(List.of("ip", "-batch", "-")).feed(plan.nodeCommands(node.name())).awaitSuccess();
     List<String> faults = Faults.rulesFor(node, plan);
     if (!faults.isEmpty()) {
       made.nft(faults.toArray(String[]::new));
@@ -95,7 +96,8 @@ public final class Lab implements Closeable {
       for (Node node : topology.nodes()) {
         if (node.role() == Role.AGENT && node.peers().isEmpty() != hasPeers) {
           List<String> command =
-              new ArrayList<>(Commands.minpmtu("agent", "--watch=2001:db8::/32"));
+              new ArrayList<>(
+                  Commands.minpmtu("agent", "--watch=2001:db8::/32", "--watch=192.0.2.0/24"));
           node.peers().forEach(peer -> command.add("--peer=" + node(peer).address()));
           agents.add(node(node.name()).start(command));
         }

@@ -1,6 +1,6 @@
 package io.minpmtu.lab;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -43,7 +43,7 @@ public final class LabNode {
   }
 
   /** The address on its first link. */
-  public Ipv6Address address() {
+  public IpAddress address() {
     return ports.get(0).address();
   }
 
@@ -65,21 +65,22 @@ public final class LabNode {
     start(List.of("nft", "--file", "-")).feed(List.of(lines)).awaitSuccess();
   }
 
-  /** Sets files under {@code /proc/sys/net/ipv6} to one value. */
   public void setIpv6(int value, String... settings) throws IOException {
+    set(value, Stream.of(settings).map(setting -> "ipv6/" + setting).toArray(String[]::new));
+  }
+
+  /** Sets files under {@code /proc/sys/net} to one value. */
+  public void set(int value, String... settings) throws IOException {
     List<String> command = new ArrayList<>(List.of("tee"));
     for (String setting : settings) {
-      command.add("/proc/sys/net/ipv6/" + setting);
+      command.add("/proc/sys/net/" + setting);
     }
     start(command).feed(List.of(String.valueOf(value))).awaitSuccess();
   }
 
-  /** Drops the Packet Too Big messages that this node makes. */
+  /** Drops the Packet Too Big and Fragmentation Needed messages that this node makes. */
   public void filterPacketTooBig() throws IOException {
-    nft(
-        "add table ip6 lab",
-        "add chain ip6 lab leaving { type filter hook output priority 0; }",
-        "add rule ip6 lab leaving icmpv6 type packet-too-big drop");
+    nft(Faults.noTooBigOfItsOwn().toArray(String[]::new));
   }
 
   /** A file of this namespace's {@code /proc/net}, such as {@code dev} or {@code snmp6}. */

@@ -2,8 +2,8 @@ package io.minpmtu.lab;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import java.util.HexFormat;
 
 /**
@@ -12,18 +12,24 @@ import java.util.HexFormat;
  */
 public record Port(String node, String peer, int linkNumber, int end, int mtu) {
   private static final long DOCUMENTATION_PREFIX = 0x2001_0DB8_0000_0000L;
+  private static final int IPV4_DOCUMENTATION_PREFIX = 0xC000_0200;
   private static final long LOCALLY_ADMINISTERED = 0x0200_0000_0000L;
 
   public String interfaceName() {
     return "to-" + peer;
   }
 
-  public Ipv6Address address() {
-    return new Ipv6Address(DOCUMENTATION_PREFIX | (long) linkNumber << 16, end);
+  public IpAddress address() {
+    return new IpAddress(DOCUMENTATION_PREFIX | (long) linkNumber << 16, end);
   }
 
-  public Ipv6Prefix prefix() {
-    return new Ipv6Prefix(address(), 64);
+  /** Link N is also the Nth /31 of 192.0.2.0/24. */
+  public IpAddress ipv4Address() {
+    return IpAddress.ipv4(IPV4_DOCUMENTATION_PREFIX + 2 * linkNumber + end - 1);
+  }
+
+  public IpPrefix prefix() {
+    return new IpPrefix(address(), 64);
   }
 
   public long macAddress() {

@@ -10,8 +10,8 @@ public record Topology(List<Node> nodes, List<Cable> cables) {
   public static final String NAME_RULE =
       "a name of up to 12 letters, digits, - and _ that starts with a letter";
 
-  /** Each may need two of the addresses of 192.0.2.0/24. */
-  public static final int MAX_CABLES = 127;
+  /** Each may need four of the addresses of 192.0.2.0/24. */
+  public static final int MAX_CABLES = 63;
 
   /** Over IPv4. */
   public static final int VXLAN_OVERHEAD = 50;
@@ -61,14 +61,14 @@ public record Topology(List<Node> nodes, List<Cable> cables) {
    *
    * @param toMtu the MTU at its second end
    * @param loss the share of packets that it loses in each direction
-   * @param isVxlan whether IPv6 goes through a tunnel on it, and so has less room
+   * @param isVxlan whether its traffic goes through a tunnel on it, and so has less room
    */
   public record Cable(String from, String to, int mtu, int toMtu, double loss, boolean isVxlan) {
     public Cable(String from, String to, int mtu) {
       this(from, to, mtu, mtu, 0, false);
     }
 
-    /** What IPv6 has at the end with this node. */
+    /** What its traffic has at the end with this node. */
     public int mtuAt(String node) {
       return (node.equals(from) ? mtu : toMtu) - (isVxlan ? VXLAN_OVERHEAD : 0);
     }

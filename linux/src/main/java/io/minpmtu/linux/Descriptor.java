@@ -7,6 +7,7 @@ import java.nio.ByteOrder;
 /** An open socket, with the calls that all families share. */
 public final class Descriptor implements Closeable {
   static final int AF_UNIX = 1;
+  static final int AF_INET = 2;
   static final int AF_INET6 = 10;
   static final int AF_NETLINK = 16;
   static final int AF_PACKET = 17;

@@ -16,7 +16,7 @@ public final class IcmpSender implements Closeable {
 
   private IcmpSender(Descriptor socket) throws ErrnoException {
     this.socket = socket;
-    Ipv6Socket.passOnly(socket);
+    IpSocket.passTypes(socket);
     socket.growSendBuffer(2 << 20);
   }
 

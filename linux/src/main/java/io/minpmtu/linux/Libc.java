@@ -19,6 +19,8 @@ public interface Libc {
 
   int bind(int fd, @In byte[] address, int length);
 
+  int getsockname(int fd, byte[] address, int[] length);
+
   int listen(int fd, int backlog);
 
   int accept4(int fd, long address, long length, int flags);

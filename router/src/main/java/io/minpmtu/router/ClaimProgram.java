@@ -8,9 +8,9 @@ import static io.minpmtu.linux.bpf.Register.STACK;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Resources;
@@ -48,12 +48,11 @@ final class ClaimProgram {
   ClaimProgram(Resources resources) throws IOException {
     lease = resources.add(new SharedWords("minpmtu_lease", 1));
     addresses =
-        resources.add(
-            new HashTable("minpmtu_local", Ipv6Address.LENGTH, 1, NftTable.MAX_ADDRESSES));
+        resources.add(new HashTable("minpmtu_local", IpAddress.LENGTH, 1, NftTable.MAX_ADDRESSES));
     Assembler code = new Assembler().move(R6, R1);
     requireRoutable(code);
     leaveNeighbourDiscovery(code);
-    code.lookUp(addresses, HEADER.part(Ipv6View.DESTINATION_OFFSET, Ipv6Address.LENGTH))
+    code.lookUp(addresses, HEADER.part(Ipv6View.DESTINATION_OFFSET, IpAddress.LENGTH))
         .jumpIf(R0, Is.NOT_EQUAL, 0, LEAVE);
     takeWhileLeased(code);
     code.label(LEAVE).exit(LinkProgram.NEXT);
@@ -113,7 +112,7 @@ final class ClaimProgram {
   }
 
   /** The prefixes must be single addresses. */
-  void cover(Set<Integer> linkIndexes, Set<Ipv6Prefix> local, int deletions) throws ErrnoException {
+  void cover(Set<Integer> linkIndexes, Set<IpPrefix> local, int deletions) throws ErrnoException {
     if (!linkIndexes.isEmpty()) {
       addresses.replace(
           local.stream()

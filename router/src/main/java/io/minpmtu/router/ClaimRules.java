@@ -5,9 +5,9 @@ import static io.minpmtu.linux.netlink.NftRule.u32;
 import static io.minpmtu.linux.netlink.NftRule.u8;
 
 import io.minpmtu.codec.Ethernet;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.SetupException;
@@ -28,11 +28,11 @@ final class ClaimRules {
     this.table = table;
   }
 
-  void cover(Set<String> linkNames, Set<Ipv6Prefix> local) throws IOException {
+  void cover(Set<String> linkNames, Set<IpPrefix> local) throws IOException {
     // The kernel's route look-up is right for any prefixes, but costs a fifth of the packet rate.
     boolean fitsSet = TransitClaim.areFewAddresses(local);
-    List<Ipv6Address> addresses =
-        fitsSet ? local.stream().map(Ipv6Prefix::address).toList() : List.of();
+    List<IpAddress> addresses =
+        fitsSet ? local.stream().map(IpPrefix::address).toList() : List.of();
     NftRule takeTransit =
         (fitsSet ? notInSet(routable()) : notLocalByRoute(routable()))
             .set(Meta.MARK, u32(TransitClaim.MARK))
@@ -90,8 +90,7 @@ final class ClaimRules {
   }
 
   private static NftRule notInSet(NftRule rule) {
-    return rule.load(Header.NETWORK, Ipv6View.DESTINATION_OFFSET, Ipv6Address.LENGTH)
-        .testNotInSet();
+    return rule.load(Header.NETWORK, Ipv6View.DESTINATION_OFFSET, IpAddress.LENGTH).testNotInSet();
   }
 
   private static NftRule notLocalByRoute(NftRule rule) {

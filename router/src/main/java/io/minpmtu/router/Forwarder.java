@@ -1,7 +1,7 @@
 package io.minpmtu.router;
 
 import io.minpmtu.codec.Ethernet;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.linux.Frame;
 import io.minpmtu.linux.daemon.Counters;
@@ -83,9 +83,9 @@ final class Forwarder {
 
   /** RFC 4291 §2.5.2, §2.5.3 and §2.7. */
   private boolean hasBadAddress() {
-    return Ipv6Address.isUnspecifiedOrLoopback(packet.sourceHigh(), packet.sourceLow())
-        || Ipv6Address.isMulticast(packet.sourceHigh())
-        || Ipv6Address.isUnspecifiedOrLoopback(packet.destinationHigh(), packet.destinationLow());
+    return IpAddress.isUnspecifiedOrLoopback(packet.sourceHigh(), packet.sourceLow())
+        || IpAddress.isMulticast(packet.sourceHigh())
+        || IpAddress.isUnspecifiedOrLoopback(packet.destinationHigh(), packet.destinationLow());
   }
 
   private void forwardAlong(Forwarding route, Frame frame) {
@@ -98,7 +98,7 @@ final class Forwarder {
     int mtu = route.metrics().limit(link.mtu());
     if (packet.hopLimit() <= 1) {
       refuse(frame, Refusal.HOP_LIMIT);
-    } else if (Ipv6Address.isLinkLocal(packet.sourceHigh()) && link.index() != frame.linkIndex()) {
+    } else if (IpAddress.isLinkLocal(packet.sourceHigh()) && link.index() != frame.linkIndex()) {
       refuse(frame, Refusal.BEYOND_SCOPE);
     } else if (Coalescing.wireLength(frame, packet) > mtu) {
       refuseAsTooBig(frame, route.metrics().isMtuLocked() ? mtu : link.mtu(), mtu);

@@ -1,6 +1,6 @@
 package io.minpmtu.router;
 
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.Ipv6Settings;
 import io.minpmtu.linux.SetupException;
@@ -103,7 +103,7 @@ final class KernelView {
     change(
         () -> {
           multipath.setHashesPorts(Ipv6Settings.multipathHashesPorts());
-          boolean expired = mirror.checkExpiry(nowNanos, Ipv6Prefix.MAX_LENGTH);
+          boolean expired = mirror.checkExpiry(nowNanos, IpPrefix.MAX_LENGTH);
           boolean linksChanged = mirror.checkSettings(interfaces.names());
           if (firewall.check() || linksChanged || expired) {
             settle();

@@ -1,6 +1,6 @@
 package io.minpmtu.router;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.netlink.Neighbour;
 import org.jspecify.annotations.Nullable;
 
@@ -11,7 +11,7 @@ final class NeighbourKey {
   private long low;
 
   static NeighbourKey of(Neighbour neighbour) {
-    Ipv6Address address = neighbour.address();
+    IpAddress address = neighbour.address();
     return new NeighbourKey().set(neighbour.linkIndex(), address.high(), address.low());
   }
 
@@ -30,8 +30,8 @@ final class NeighbourKey {
     return linkIndex;
   }
 
-  Ipv6Address address() {
-    return new Ipv6Address(high, low);
+  IpAddress address() {
+    return new IpAddress(high, low);
   }
 
   @Override

@@ -1,6 +1,6 @@
 package io.minpmtu.router;
 
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Resources;
 import io.minpmtu.linux.netlink.NftTable;
@@ -44,7 +44,7 @@ final class TransitClaim {
    * @param deletions a count that changes when a link may have been made again with its index
    */
   record Scope(
-      Map<String, Integer> links, Set<Ipv6Prefix> local, boolean afterFilters, int deletions) {
+      Map<String, Integer> links, Set<IpPrefix> local, boolean afterFilters, int deletions) {
     static final Scope NOTHING = new Scope(Map.of(), Set.of(), false, 0);
   }
 
@@ -54,9 +54,9 @@ final class TransitClaim {
     program = Bpf.tryToLoad(ClaimProgram::new, log, resources);
   }
 
-  static boolean areFewAddresses(Set<Ipv6Prefix> local) {
+  static boolean areFewAddresses(Set<IpPrefix> local) {
     return local.size() <= NftTable.MAX_ADDRESSES
-        && local.stream().allMatch(prefix -> prefix.length() == Ipv6Prefix.MAX_LENGTH);
+        && local.stream().allMatch(prefix -> prefix.length() == IpPrefix.MAX_LENGTH);
   }
 
   /** The new hook goes in before the old one goes, and the second to see a packet ignores it. */

@@ -1,5 +1,6 @@
 package io.minpmtu.router;
 
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Ipv6Settings;
@@ -55,7 +56,7 @@ final class UserspaceMode implements Worker {
     this.counters = counters;
     this.log = log;
     List<ReceiveRing> rings = openRings(resources);
-    RoutingMirror mirror = resources.add(RoutingMirror.open());
+    RoutingMirror mirror = resources.add(RoutingMirror.open(IpVersion.V6));
     Interfaces interfaces =
         new Interfaces(settings.interfaces(), settings.mode(), mirror.links(), log);
     interfaces.requireUsable();

@@ -3,8 +3,8 @@ package io.minpmtu.router;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.codec.Bytes;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.codec.MinPmtuOption;
@@ -18,8 +18,8 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class MultipathTest {
-  private static final Ipv6Address FROM = Ipv6Address.of("2001:db8::1");
-  private static final Ipv6Address TO = Ipv6Address.of("2001:db8::2");
+  private static final IpAddress FROM = IpAddress.of("2001:db8::1");
+  private static final IpAddress TO = IpAddress.of("2001:db8::2");
   private static final List<NextHop> ONE_TO_THREE =
       List.of(new NextHop(1, TO, 1, false), new NextHop(2, TO, 3, false));
 
@@ -52,7 +52,7 @@ class MultipathTest {
     for (int port = 1; port <= 100; port++) {
       Ipv6Packet request = udp(FROM, port, TO, 443);
       Bytes tooBig = Bytes.fromHex("0200 0000 00000500" + udp(TO, 443, FROM, port).toBytes());
-      Ipv6Address router = Ipv6Address.of("2001:db8::3");
+      IpAddress router = IpAddress.of("2001:db8::3");
       int link = linkFor(request, 0);
 
       assertThat(linkFor(request, port)).isEqualTo(link);
@@ -63,7 +63,7 @@ class MultipathTest {
     assertThat(links).hasSize(2);
   }
 
-  private static Ipv6Packet udp(Ipv6Address from, int fromPort, Ipv6Address to, int toPort) {
+  private static Ipv6Packet udp(IpAddress from, int fromPort, IpAddress to, int toPort) {
     Bytes datagram = new UdpDatagram(fromPort, toPort, Bytes.zeros(0)).toBytes(from, to);
     return new Ipv6Packet(from, to, 64, null, IpProtocol.UDP, datagram);
   }

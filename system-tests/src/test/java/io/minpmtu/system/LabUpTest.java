@@ -42,7 +42,7 @@ class LabUpTest {
             .map(line -> List.of(line.replace("`", "").substring(2).split(" \\| ?")))
             .toList();
     try (Stream<Path> files = Files.list(EXAMPLES)) {
-      assertThat(files.map(file -> file.getFileName().toString()))
+      assertThat(files.filter(Files::isRegularFile).map(file -> file.getFileName().toString()))
           .containsExactlyInAnyOrderElementsOf(rows.stream().map(row -> row.get(0)).toList());
     }
     return rows.stream();

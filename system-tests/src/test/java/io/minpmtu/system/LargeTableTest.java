@@ -6,7 +6,7 @@ import static io.minpmtu.system.support.OneRouter.RECEIVER;
 import static io.minpmtu.system.support.Packet.PLAIN;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.lab.Child;
 import io.minpmtu.system.support.Counts;
 import io.minpmtu.system.support.OneRouter;
@@ -26,7 +26,7 @@ class LargeTableTest {
 
   private static final String HANDOVERS = "handovers_total{reason=\"routes\"}";
 
-  private static List<Ipv6Prefix> prefixes;
+  private static List<IpPrefix> prefixes;
 
   @Test
   @Order(1)
@@ -89,7 +89,7 @@ class LargeTableTest {
     LAB.awaitForwardingInUserSpace();
     Counts counts = LAB.counts();
     for (int first = 0; first < prefixes.size(); first += 1000) {
-      for (Ipv6Prefix prefix : prefixes.subList(first, first + 1000)) {
+      for (IpPrefix prefix : prefixes.subList(first, first + 1000)) {
         LAB.send(PLAIN.to(prefix.address().toString()));
       }
       LAB.send(PLAIN);

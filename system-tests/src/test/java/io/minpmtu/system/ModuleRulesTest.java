@@ -26,6 +26,8 @@ class ModuleRulesTest {
   @CsvSource({
     "codec,     io.minpmtu.codec",
     "discovery, io.minpmtu.codec",
+    "dplpmtud,  io.minpmtu.codec io.minpmtu.discovery",
+    "prober,    io.minpmtu.codec io.minpmtu.linux io.minpmtu.discovery io.minpmtu.agent",
     "linux,     io.minpmtu.codec jnr com.kenai.jffi",
     "router,    io.minpmtu.codec io.minpmtu.linux",
     "agent,     io.minpmtu.codec io.minpmtu.linux io.minpmtu.discovery",
@@ -62,7 +64,7 @@ class ModuleRulesTest {
   void theProtocolCoreHasNoIoThreadsOrClock() {
     noClasses()
         .that()
-        .resideInAnyPackage("io.minpmtu.codec..", "io.minpmtu.discovery..")
+        .resideInAnyPackage("io.minpmtu.codec..", "io.minpmtu.discovery..", "io.minpmtu.dplpmtud..")
         .should()
         .dependOnClassesThat()
         .haveNameMatching(

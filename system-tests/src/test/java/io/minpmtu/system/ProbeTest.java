@@ -113,11 +113,11 @@ class ProbeTest {
     path.filter("r2", "forward", "counter");
     path.node("r2")
         .nft(
-            "add set ip6 site one { type inet_service; flags dynamic; size 1; }",
-            "add set ip6 site two { type inet_service; flags dynamic; size 2; }",
-            "add rule ip6 site forward add @one { udp sport }",
-            "add rule ip6 site forward add @two { udp sport }",
-            "add rule ip6 site forward udp sport @two udp sport != @one meta length > 8999 drop");
+            "add set inet site one { type inet_service; flags dynamic; size 1; }",
+            "add set inet site two { type inet_service; flags dynamic; size 2; }",
+            "add rule inet site forward add @one { udp sport }",
+            "add rule inet site forward add @two { udp sport }",
+            "add rule inet site forward udp sport @two udp sport != @one meta length > 8999 drop");
 
     assertThat(path.json("probe")).containsEntry("pmtu", 8999).containsEntry("paths_differ", true);
   }

@@ -49,8 +49,11 @@ class SetupErrorTest {
           sender   | agent --peer 2001:db8:::2 | '2001:db8:::2' is not | such as 2001:db8::2
           sender   | agent --config absent.yaml | no file absent.yaml | check the path
           sender   | probe 2001:db8:::2 | '2001:db8:::2' is neither | such as 2001:db8::2
-          sender   | probe 192.0.2.1 | has no IPv6 address | such as 2001:db8::2
-          sender   | probe --source 2001:db8:9::9 ::1 | not an address of this host | ip -6 address
+          sender   | probe -6 192.0.2.1 | has no IPv6 address | such as 2001:db8::2
+          sender   | probe 192.0.2 | is neither | such as 2001:db8::2
+          sender   | probe --via turn ::1 | needs credentials | --password-file
+          sender   | probe --relay ::1 ::1 | --relay does nothing | leave one out
+          sender   | probe --source 2001:db8:9::9 ::1 | not an address of this host | ip address
           sender   | trace --interface eth9 ::1 | no interface 'eth9' | ip link
           sender   | agent --via icmp | 'icmp' is not | auto or agent
           sender   | prob ::1 | unknown command 'prob' | the nearest is 'probe'

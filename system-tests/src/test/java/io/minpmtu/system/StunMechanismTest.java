@@ -5,8 +5,8 @@ import static io.minpmtu.system.support.TwoAgents.status;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.codec.Bytes;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
@@ -32,7 +32,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The mechanisms of the STUN draft, and the shared secret. */
 class StunMechanismTest {
-  private static final Ipv6Address SENDER = Ipv6Address.of("2001:db8:1::1");
+  private static final IpAddress SENDER = IpAddress.of("2001:db8:1::1");
 
   @RegisterExtension final TwoAgents lab = new TwoAgents();
 
@@ -111,7 +111,7 @@ class StunMechanismTest {
   void aProbeFromASourceThatDoesNotAnswerDrawsLessThanItBrought() throws IOException {
     lab.blackHole(Role.KERNEL_ROUTER, "--watch=2001:db8:1::/64");
     WireTap tap = lab.tapSender();
-    Ipv6Address peer = lab.receiver().address();
+    IpAddress peer = lab.receiver().address();
     StunMessage probe =
         new StunMessage(StunPmtud.PROBE, Kind.REQUEST, new TransactionId(1, 2), List.of());
     Bytes udp = new UdpDatagram(9268, 9268, probe.paddedTo(256).toBytes()).toBytes(SENDER, peer);

@@ -1,8 +1,8 @@
 package io.minpmtu.lab.bench;
 
 import com.fasterxml.jackson.jr.ob.JSON;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.lab.Child;
 import io.minpmtu.lab.Commands;
 import io.minpmtu.lab.Lab;
@@ -24,7 +24,7 @@ public final class AgentBenchmark {
 
   private static final int JUMBO = 9000;
   private static final int BOTTLENECK = 1500;
-  private static final Ipv6Prefix PEERS = Ipv6Prefix.of("2001:db8:ff::/64");
+  private static final IpPrefix PEERS = IpPrefix.of("2001:db8:ff::/64");
 
   /** Long enough to take in one renewal of every route. */
   private static final Duration WINDOW = Duration.ofSeconds(60);
@@ -99,7 +99,7 @@ public final class AgentBenchmark {
       receiver.startMinpmtu("agent").awaitLog(Commands.READY);
       List<String> config = new ArrayList<>(List.of("peer:"));
       for (int i = 1; i <= peers; i++) {
-        config.add("  - " + new Ipv6Address(PEERS.address().high(), i));
+        config.add("  - " + new IpAddress(PEERS.address().high(), i));
       }
 
       long start = System.nanoTime();

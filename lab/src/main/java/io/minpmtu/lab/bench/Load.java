@@ -2,8 +2,8 @@ package io.minpmtu.lab.bench;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.Ipv6View;
 import io.minpmtu.codec.MinPmtuOption;
@@ -35,11 +35,11 @@ public enum Load {
     return frameLength;
   }
 
-  Bytes packet(Ipv6Address from, Ipv6Address to) {
+  Bytes packet(IpAddress from, IpAddress to) {
     return packet(from, to, frameLength - Ethernet.HEADER_LENGTH, this != SMALL_PLAIN);
   }
 
-  static Bytes packet(Ipv6Address from, Ipv6Address to, int size, boolean hasOption) {
+  static Bytes packet(IpAddress from, IpAddress to, int size, boolean hasOption) {
     int headers =
         Ipv6View.HEADER_LENGTH
             + (hasOption ? MinPmtuOption.HEADER_LENGTH : 0)

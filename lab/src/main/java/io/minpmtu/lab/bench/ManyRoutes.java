@@ -1,14 +1,14 @@
 package io.minpmtu.lab.bench;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import java.util.List;
 import java.util.stream.IntStream;
 
 /** A large table of random prefixes from /56 to /64, which every process can work out alike. */
 public final class ManyRoutes {
   static final int COUNT = 200_000;
-  static final Ipv6Prefix ALL = Ipv6Prefix.of("2001:db8:8000::/33");
+  static final IpPrefix ALL = IpPrefix.of("2001:db8:8000::/33");
 
   private static final long ODD_MIXER = 0x9E37_79B9_7F4A_7C15L;
 
@@ -21,9 +21,9 @@ public final class ManyRoutes {
   }
 
   /** The first so many distinct prefixes. They include those with all numbers below the count. */
-  public static List<Ipv6Prefix> prefixes(int count) {
+  public static List<IpPrefix> prefixes(int count) {
     return IntStream.iterate(0, number -> number + 1)
-        .mapToObj(number -> new Ipv6Prefix(new Ipv6Address(addressIn(number), 0), 56 + number % 9))
+        .mapToObj(number -> new IpPrefix(new IpAddress(addressIn(number), 0), 56 + number % 9))
         .distinct()
         .limit(count)
         .toList();

@@ -2,7 +2,7 @@ package io.minpmtu.lab.bench;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.lab.Lab;
 import io.minpmtu.lab.LabNode;
 import io.minpmtu.lab.Port;
@@ -92,8 +92,8 @@ final class Rig implements Closeable {
   }
 
   /** An address on that link whose frames the receiver counts and drops. */
-  Ipv6Address sinkAddress(Contender contender) {
-    return new Ipv6Address(sink(contender).address().high(), 9);
+  IpAddress sinkAddress(Contender contender) {
+    return new IpAddress(sink(contender).address().high(), 9);
   }
 
   /** Frames that a forwarder still holds when the generator stops do not count. */

@@ -1,8 +1,8 @@
 package io.minpmtu.lab.bench;
 
 import io.minpmtu.codec.Bytes;
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.lab.Child;
 import io.minpmtu.lab.Lab;
 import io.minpmtu.lab.LabNode;
@@ -36,8 +36,8 @@ public final class Soak {
   private final Lab lab;
   private final LabNode router;
   private final Port source;
-  private final List<Ipv6Prefix> prefixes = ManyRoutes.prefixes(PREFIXES);
-  private final Set<Ipv6Prefix> routed = new HashSet<>();
+  private final List<IpPrefix> prefixes = ManyRoutes.prefixes(PREFIXES);
+  private final Set<IpPrefix> routed = new HashSet<>();
   private final Random random = new Random(9268);
 
   private Soak(Lab lab) throws IOException {
@@ -66,8 +66,7 @@ public final class Soak {
     long sent = 0;
     for (int second = 0; second < seconds; second++) {
       Bytes packet =
-          Load.packet(
-              source.address(), Ipv6Address.of(SINK), SIZES.get(second % SIZES.size()), true);
+          Load.packet(source.address(), IpAddress.of(SINK), SIZES.get(second % SIZES.size()), true);
       generator.start(source, source.frame(packet), SECOND, FRAMES_PER_SECOND, PREFIXES);
       router.ip(changes(second).toArray(String[]::new));
       sent += generator.awaitSent();
@@ -91,7 +90,7 @@ public final class Soak {
   private List<String> changes(int second) {
     List<String> commands = new ArrayList<>();
     while (commands.size() < CHANGES_PER_SECOND) {
-      Ipv6Prefix prefix = prefixes.get(random.nextInt(PREFIXES));
+      IpPrefix prefix = prefixes.get(random.nextInt(PREFIXES));
       if (routed.remove(prefix)) {
         commands.add("route del " + prefix);
       } else {

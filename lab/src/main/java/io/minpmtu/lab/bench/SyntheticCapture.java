@@ -2,8 +2,8 @@ package io.minpmtu.lab.bench;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.UdpDatagram;
@@ -51,8 +51,8 @@ final class SyntheticCapture {
   }
 
   private static byte[] frame(int number) {
-    Ipv6Address from = new Ipv6Address(PREFIX, 1 + number / KINDS);
-    Ipv6Address to = new Ipv6Address(PREFIX + 1, 1 + number / KINDS);
+    IpAddress from = new IpAddress(PREFIX, 1 + number / KINDS);
+    IpAddress to = new IpAddress(PREFIX + 1, 1 + number / KINDS);
     MinPmtuOption option =
         number % KINDS < WITH_OPTION ? MinPmtuOption.request(1280 + number) : null;
     Bytes udp = new UdpDatagram(40_000, 9, Bytes.zeros(32)).toBytes(from, to);

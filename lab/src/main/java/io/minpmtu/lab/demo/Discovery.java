@@ -1,7 +1,7 @@
 package io.minpmtu.lab.demo;
 
 import com.fasterxml.jackson.jr.ob.JSON;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.lab.Child;
@@ -66,7 +66,7 @@ public record Discovery(
     }
   }
 
-  private static MinPmtuOption optionFrom(Ipv6Address source, WireTap tap) throws IOException {
+  private static MinPmtuOption optionFrom(IpAddress source, WireTap tap) throws IOException {
     Ipv6Packet packet =
         tap.nextPacket(any -> any.option() != null && any.source().equals(source), TAP_PATIENCE);
     MinPmtuOption option = packet == null ? null : packet.option();

@@ -1,6 +1,6 @@
 package io.minpmtu.linux.netlink;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.Unsigned;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -87,11 +87,12 @@ final class Attributes {
     return has(type) ? wireValue(type).getInt() : 0;
   }
 
-  Ipv6Address address(int type) {
+  IpAddress address(int type) {
     int at = find(type);
-    return at >= 0 && Unsigned.u16(bytes, at) == HEADER_LENGTH + Ipv6Address.LENGTH
-        ? Ipv6Address.parse(wireValue(type))
-        : Ipv6Address.UNSPECIFIED;
+    int length = at < 0 ? 0 : Unsigned.u16(bytes, at) - HEADER_LENGTH;
+    return length == IpAddress.LENGTH || length == Integer.BYTES
+        ? IpAddress.fromOwnBytes(wireValue(type))
+        : IpAddress.UNSPECIFIED;
   }
 
   String string(int type) {

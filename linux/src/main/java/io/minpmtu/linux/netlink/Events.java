@@ -12,6 +12,9 @@ import java.util.function.Consumer;
 final class Events implements Closeable {
   static final int LINKS = 0x1;
   static final int NEIGHBOURS = 0x4;
+  static final int IPV4_ADDRESSES = 0x10;
+  static final int IPV4_ROUTES = 0x40;
+  static final int IPV4_RULES = 0x80;
   static final int IPV6_ROUTES = 0x400;
   static final int IPV6_RULES = 0x4_0000;
   static final int NEXTHOPS = 0x8000_0000;

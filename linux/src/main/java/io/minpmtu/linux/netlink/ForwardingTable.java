@@ -1,6 +1,6 @@
 package io.minpmtu.linux.netlink;
 
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpPrefix;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -32,7 +32,7 @@ final class ForwardingTable {
   }
 
   /** Notes that a prefix has another best route. Null stands for none. */
-  void change(Ipv6Prefix prefix, @Nullable Route from, @Nullable Route to) {
+  void change(IpPrefix prefix, @Nullable Route from, @Nullable Route to) {
     index.set(prefix, to == null ? PrefixIndex.NONE : acquire(Forwarding.of(to)));
     if (from != null) {
       release(Forwarding.of(from));

@@ -1,6 +1,7 @@
 package io.minpmtu.linux.netlink;
 
 import io.minpmtu.codec.Ethernet;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.codec.Unsigned;
 import java.nio.ByteBuffer;
 
@@ -15,6 +16,7 @@ public record Link(
     int index,
     String name,
     int mtu,
+    int ipv4Mtu,
     boolean isEthernet,
     long macAddress,
     boolean isUp,
@@ -47,6 +49,10 @@ public record Link(
   private static final int IFLA_INET6_CONF = 2;
   private static final int DEVCONF_MTU6 = 2;
   private static final int DEVCONF_DISABLE_IPV6 = 26;
+
+  public int mtuFor(IpVersion version) {
+    return version == IpVersion.V4 ? ipv4Mtu : mtu;
+  }
 
   static Request dumpRequest() {
     return request(Message.DUMP, 0);
@@ -81,6 +87,7 @@ public record Link(
         settings.hasRemaining()
             ? settings.getInt(DEVCONF_MTU6 * Integer.BYTES)
             : attributes.u32(IFLA_MTU),
+        attributes.u32(IFLA_MTU),
         ethernet,
         ethernet ? Ethernet.address(address, 0) : 0,
         (flags & IFF_UP) != 0,

@@ -1,5 +1,6 @@
 package io.minpmtu.linux.netlink;
 
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.codec.Unsigned;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -29,7 +30,12 @@ record Message(int type, int flags, int sequence, ByteBuffer body) {
   static final int EXCLUSIVE = 0x200;
   static final int CREATE = 0x400;
 
+  static final int AF_INET = 2;
   static final int AF_INET6 = 10;
+
+  static int familyOf(IpVersion version) {
+    return version == IpVersion.V4 ? AF_INET : AF_INET6;
+  }
 
   static List<Message> parseAll(ByteBuffer datagram) {
     List<Message> messages = new ArrayList<>();

@@ -1,13 +1,13 @@
 package io.minpmtu.linux.netlink;
 
 import io.minpmtu.codec.Ethernet;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.Unsigned;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /** An entry of the kernel's IPv6 neighbour table. */
-public record Neighbour(int linkIndex, Ipv6Address address, State state, long macAddress) {
+public record Neighbour(int linkIndex, IpAddress address, State state, long macAddress) {
   private static final int NEW = 28;
   private static final int DELETE = 29;
   private static final int GET = 30;
@@ -42,7 +42,7 @@ public record Neighbour(int linkIndex, Ipv6Address address, State state, long ma
     return new Request(GET, Message.DUMP).u8(Message.AF_INET6, 0, 0, 0).u32(0).u32(0);
   }
 
-  static Request useRequest(int linkIndex, Ipv6Address address) {
+  static Request useRequest(int linkIndex, IpAddress address) {
     return new Request(NEW, Message.CREATE | Message.ACK)
         .u8(Message.AF_INET6, 0, 0, 0)
         .u32(linkIndex)

@@ -1,6 +1,6 @@
 package io.minpmtu.linux.netlink;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.NetlinkSocket;
@@ -51,7 +51,7 @@ public final class NeighbourWatch implements Closeable {
   }
 
   /** Makes the kernel resolve or confirm a neighbour, as if it had a packet for it itself. */
-  public void reportUse(int linkIndex, Ipv6Address address) throws ErrnoException {
+  public void reportUse(int linkIndex, IpAddress address) throws ErrnoException {
     channel.execute("resolve neighbour", List.of(Neighbour.useRequest(linkIndex, address)));
   }
 

@@ -1,6 +1,6 @@
 package io.minpmtu.linux.netlink;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 
 /**
  * One way out for a route.
@@ -9,7 +9,7 @@ import io.minpmtu.codec.Ipv6Address;
  * @param weight this hop's share of a multipath route's flows, from 1
  * @param isOnLink whether the gateway counts as a neighbour although no prefix says so
  */
-public record NextHop(int linkIndex, Ipv6Address gateway, int weight, boolean isOnLink) {
+public record NextHop(int linkIndex, IpAddress gateway, int weight, boolean isOnLink) {
   public boolean hasGateway() {
     return (gateway.high() | gateway.low()) != 0;
   }

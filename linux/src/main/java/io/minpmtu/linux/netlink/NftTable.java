@@ -20,7 +20,7 @@ import static io.minpmtu.linux.netlink.Netfilter.NFTA_TABLE;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.NetlinkSocket;
@@ -136,7 +136,7 @@ public final class NftTable implements Closeable {
 
   /** Replaces the table's contents in one transaction, so no packet sees it half made. */
   public void replace(
-      Collection<String> ingressLinks, List<Ipv6Address> addresses, List<NftRule> rules)
+      Collection<String> ingressLinks, List<IpAddress> addresses, List<NftRule> rules)
       throws ErrnoException {
     List<Request> changes = new ArrayList<>(List.of(request(DELETE_TABLE, 0), newTable()));
     changes.add(newAddressSet());
@@ -202,14 +202,14 @@ public final class NftTable implements Closeable {
 
   /** Told a size, the kernel picks its fastest hash table. */
   private Request newAddressSet() {
-    Request set = newSet(ADDRESSES, TYPE_IPV6_ADDRESS, Ipv6Address.LENGTH);
+    Request set = newSet(ADDRESSES, TYPE_IPV6_ADDRESS, IpAddress.LENGTH);
     return set.nested(
         NFTA_SET_DESC, () -> set.bigEndianAttribute(NFTA_SET_DESC_SIZE, MAX_ADDRESSES));
   }
 
-  private Request newAddresses(List<Ipv6Address> addresses) {
+  private Request newAddresses(List<IpAddress> addresses) {
     Request list = request(NEW_ELEMENTS, Message.CREATE).attribute(NFTA_SET_NAME, ADDRESSES);
-    Consumer<Ipv6Address> element =
+    Consumer<IpAddress> element =
         address -> list.nested(NftRule.NFTA_LIST_ELEM, () -> writeKey(list, address.toBytes()));
     return list.nested(NFTA_SET_ELEM_LIST_ELEMENTS, () -> addresses.forEach(element));
   }

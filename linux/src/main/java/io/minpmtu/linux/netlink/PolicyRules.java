@@ -1,5 +1,6 @@
 package io.minpmtu.linux.netlink;
 
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
 import java.nio.ByteBuffer;
@@ -7,9 +8,9 @@ import java.util.List;
 import java.util.Set;
 
 /**
- * What we read of the rules that {@code ip -6 rule} lists.
+ * What we read of the rules that {@code ip rule} lists.
  *
- * @param areStock whether there are just the two that every kernel starts with
+ * @param areStock whether there are just the two that every kernel starts with for IPv6
  * @param suppressedLength the largest {@code suppress_prefixlength} of any, or -1
  */
 public record PolicyRules(boolean areStock, int suppressedLength) {
@@ -34,11 +35,12 @@ public record PolicyRules(boolean areStock, int suppressedLength) {
 
   /** Whether a rule passes over routes as short as this one, as a VPN's may. */
   public boolean maySuppress(Route route) {
-    return route.destination().length() <= suppressedLength;
+    return route.destination().writtenLength() <= suppressedLength;
   }
 
-  static PolicyRules read(Channel channel) throws ErrnoException {
-    Request dump = new Request(GET, Message.DUMP).u8(Message.AF_INET6, 0, 0, 0).u32(0).u32(0);
+  static PolicyRules read(Channel channel, IpVersion version) throws ErrnoException {
+    Request dump =
+        new Request(GET, Message.DUMP).u8(Message.familyOf(version), 0, 0, 0).u32(0).u32(0);
     List<Rule> rules;
     try {
       rules = channel.query("read rules", dump, PolicyRules::parse);

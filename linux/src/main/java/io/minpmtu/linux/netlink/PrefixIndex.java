@@ -1,6 +1,6 @@
 package io.minpmtu.linux.netlink;
 
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpPrefix;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -62,7 +62,7 @@ final class PrefixIndex {
   }
 
   /** Sets a prefix's value, or removes it for {@link #NONE}. */
-  void set(Ipv6Prefix prefix, int value) {
+  void set(IpPrefix prefix, int value) {
     long lengthAndValue = (long) prefix.length() << 32 | Integer.toUnsignedLong(value);
     set(root, 0, new long[] {prefix.address().high(), prefix.address().low(), lengthAndValue});
   }

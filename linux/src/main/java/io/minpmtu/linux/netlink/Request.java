@@ -48,7 +48,12 @@ final class Request {
   }
 
   Request attribute(int type, Bytes value) {
-    return attribute(type, () -> value.write(withRoomFor(value.length())));
+    return attribute(type, () -> bytes(value));
+  }
+
+  Request bytes(Bytes field) {
+    field.write(withRoomFor(field.length()));
+    return this;
   }
 
   Request attribute(int type, String value) {

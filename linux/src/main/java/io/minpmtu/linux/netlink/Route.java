@@ -1,11 +1,11 @@
 package io.minpmtu.linux.netlink;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import java.util.List;
 
 /**
- * An IPv6 route.
+ * A route.
  *
  * @param sources the senders that it is for, which is {@code ::/0} on all but rare routes
  * @param metric unsigned; the lowest wins
@@ -16,19 +16,19 @@ import java.util.List;
  */
 public record Route(
     int table,
-    Ipv6Prefix destination,
-    Ipv6Prefix sources,
+    IpPrefix destination,
+    IpPrefix sources,
     Kind kind,
     int metric,
     int preference,
     int protocol,
     List<NextHop> nextHops,
-    Ipv6Address preferredSource,
+    IpAddress preferredSource,
     RouteMetrics metrics) {
 
   public static final int MAIN_TABLE = 254;
   public static final int LOCAL_TABLE = 255;
-  public static final Ipv6Prefix ANY_SOURCE = new Ipv6Prefix(Ipv6Address.UNSPECIFIED, 0);
+  public static final IpPrefix ANY_SOURCE = new IpPrefix(IpAddress.UNSPECIFIED, 0);
 
   /** What happens to a packet that matches. */
   public enum Kind {

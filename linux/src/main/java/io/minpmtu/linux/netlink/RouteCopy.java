@@ -1,6 +1,6 @@
 package io.minpmtu.linux.netlink;
 
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpPrefix;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -22,7 +22,7 @@ final class RouteCopy {
   private final Set<Integer> routedLinks = new HashSet<>();
   private final Map<Place, Long> expiryNanos = new HashMap<>();
 
-  private record Place(Ipv6Prefix destination, int metric, List<NextHop> hops) {
+  private record Place(IpPrefix destination, int metric, List<NextHop> hops) {
     Place(Route route) {
       this(route.destination(), route.metric(), route.nextHops());
     }
@@ -33,7 +33,7 @@ final class RouteCopy {
   }
 
   /** Takes in a message of a dump, and gives its prefix if we lacked that route. */
-  @Nullable Ipv6Prefix addDumped(Message message) {
+  @Nullable IpPrefix addDumped(Message message) {
     RouteReport report = RouteMessages.parseMirrored(message, nexthops);
     return report != null && !table.contains(report.route()) && add(report, false)
         ? report.route().destination()

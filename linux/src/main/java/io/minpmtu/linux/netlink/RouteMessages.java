@@ -1,7 +1,8 @@
 package io.minpmtu.linux.netlink;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.codec.Unsigned;
 import io.minpmtu.linux.netlink.Route.Kind;
 import java.nio.ByteBuffer;
@@ -48,6 +49,7 @@ final class RouteMessages {
   private static final int RTA_MULTIPATH = 9;
   private static final int RTA_CACHEINFO = 12;
   private static final int RTA_TABLE = 15;
+  private static final int RTA_VIA = 18;
   private static final int RTA_PREF = 20;
   private static final int RTA_ENCAP = 22;
   private static final int RTA_EXPIRES = 23;
@@ -63,8 +65,8 @@ final class RouteMessages {
 
   /** A route of the main table or to this machine. Null for others, and for cached exceptions. */
   static @Nullable RouteReport parseMirrored(Message message, NexthopObjects nexthops) {
-    if (message.family() != Message.AF_INET6
-        || (message.body().getInt(FLAGS) & RTM_F_CLONED) != 0) {
+    boolean isIp = message.family() == Message.AF_INET6 || message.family() == Message.AF_INET;
+    if (!isIp || (message.body().getInt(FLAGS) & RTM_F_CLONED) != 0) {
       return null;
     }
     RouteReport report = parse(message, nexthops);
@@ -77,15 +79,15 @@ final class RouteMessages {
     ByteBuffer body = message.body();
     Attributes attributes = message.attributesAfter(STRUCT_LENGTH);
     Hops hops = new Hops(attributes, body.getInt(FLAGS), nexthops);
-    Ipv6Prefix sources =
+    IpPrefix sources =
         attributes.has(RTA_SRC)
-            ? new Ipv6Prefix(attributes.address(RTA_SRC), Unsigned.u8(body, 2))
+            ? new IpPrefix(attributes.address(RTA_SRC), Unsigned.u8(body, 2))
             : Route.ANY_SOURCE;
     Kind kind = kindOf(Unsigned.u8(body, 7), attributes.u32(RTA_TABLE));
     Route route =
         new Route(
             attributes.u32(RTA_TABLE),
-            new Ipv6Prefix(attributes.address(RTA_DST), Unsigned.u8(body, 1)),
+            destinationOf(message, attributes),
             sources,
             sources.length() > 0 || (kind == Kind.UNICAST && !hops.isPlain) ? Kind.SPECIAL : kind,
             attributes.u32(RTA_PRIORITY),
@@ -100,6 +102,14 @@ final class RouteMessages {
     ByteBuffer cacheInfo = attributes.value(RTA_CACHEINFO);
     long ticksLeft = cacheInfo.hasRemaining() ? cacheInfo.getInt(CACHEINFO_EXPIRES) : 0;
     return new RouteReport(route, hops.linkIndexes, ticksLeft * NANOS_PER_TICK);
+  }
+
+  private static IpPrefix destinationOf(Message message, Attributes attributes) {
+    int length = Unsigned.u8(message.body(), 1);
+    return message.family() == Message.AF_INET6
+        ? new IpPrefix(attributes.address(RTA_DST), length)
+        : new IpPrefix(
+            IpAddress.ipv4(attributes.bigEndianU32(RTA_DST)), IpPrefix.MAPPED_LENGTH + length);
   }
 
   private static Kind kindOf(int type, int table) {
@@ -152,24 +162,30 @@ final class RouteMessages {
       isPlain &= linkIndex != 0 && !hop.has(RTA_ENCAP);
       if ((flags & RTNH_F_DEAD) == 0) {
         boolean onLink = (flags & RTNH_F_ONLINK) != 0;
-        alive.add(new NextHop(linkIndex, hop.address(RTA_GATEWAY), weight, onLink));
+        // An IPv4 route may have an IPv6 gateway, which comes behind its family.
+        IpAddress gateway =
+            hop.has(RTA_VIA)
+                ? IpAddress.fromOwnBytes(hop.wireValue(RTA_VIA).position(Short.BYTES))
+                : hop.address(RTA_GATEWAY);
+        alive.add(new NextHop(linkIndex, gateway, weight, onLink));
       }
     }
   }
 
-  static Request dumpRequest() {
-    return new Request(GET, Message.DUMP).u8(Message.AF_INET6, 0, 0, 0).u32(0).u32(0);
+  static Request dumpRequest(IpVersion version) {
+    return new Request(GET, Message.DUMP).u8(Message.familyOf(version), 0, 0, 0).u32(0).u32(0);
   }
 
   /** It asks for the route that matches, or else for what the kernel makes of that route. */
-  static Request lookUpRequest(
-      Ipv6Address destination, Ipv6Address source, int scope, boolean asItIs) {
+  static Request lookUpRequest(IpAddress destination, IpAddress source, int scope, boolean asItIs) {
+    int length = IpPrefix.host(destination).writtenLength();
+    IpAddress from = destination.isIpv4() ? IpAddress.ipv4((int) source.low()) : source;
     return new Request(GET, Message.ACK)
-        .u8(Message.AF_INET6, Ipv6Prefix.MAX_LENGTH, Ipv6Prefix.MAX_LENGTH, 0)
+        .u8(Message.familyOf(destination.version()), length, length, 0)
         .u32(0)
         .u32(RTM_F_LOOKUP_TABLE | (asItIs ? RTM_F_FIB_MATCH : 0))
-        .attribute(RTA_DST, destination.toBytes())
-        .attribute(RTA_SRC, source.toBytes())
+        .attribute(RTA_DST, destination.toOwnBytes())
+        .attribute(RTA_SRC, from.toOwnBytes())
         .attribute(RTA_OIF, scope);
   }
 
@@ -178,15 +194,18 @@ final class RouteMessages {
     boolean single = hops.size() == 1;
     Request request =
         identify(NEW, Message.CREATE | Message.REPLACE, route, single ? flagsOf(hops.get(0)) : 0);
-    request.attribute(RTA_EXPIRES, lifetimeSeconds);
+    IpVersion version = route.destination().address().version();
+    if (version == IpVersion.V6) {
+      request.attribute(RTA_EXPIRES, lifetimeSeconds);
+    }
     request.nested(RTA_METRICS, () -> route.metrics().write(request));
-    if (!route.preferredSource().equals(Ipv6Address.UNSPECIFIED)) {
-      request.attribute(RTA_PREFSRC, route.preferredSource().toBytes());
+    if (!route.preferredSource().equals(IpAddress.UNSPECIFIED)) {
+      request.attribute(RTA_PREFSRC, route.preferredSource().toOwnBytes());
     }
     if (single) {
-      writeGateway(request.attribute(RTA_OIF, hops.get(0).linkIndex()), hops.get(0));
+      writeGateway(request.attribute(RTA_OIF, hops.get(0).linkIndex()), hops.get(0), version);
     } else {
-      request.attribute(RTA_MULTIPATH, () -> hops.forEach(hop -> writeHop(request, hop)));
+      request.attribute(RTA_MULTIPATH, () -> hops.forEach(hop -> writeHop(request, hop, version)));
     }
     return request;
   }
@@ -198,22 +217,31 @@ final class RouteMessages {
 
   private static Request identify(int type, int flags, Route route, int hopFlags) {
     return new Request(type, flags | Message.ACK)
-        .u8(Message.AF_INET6, route.destination().length(), 0, 0)
+        .u8(
+            Message.familyOf(route.destination().address().version()),
+            route.destination().writtenLength(),
+            0,
+            0)
         .u8(0, route.protocol(), 0, RTN_UNICAST)
         .u32(hopFlags)
         .attribute(RTA_TABLE, route.table())
-        .attribute(RTA_DST, route.destination().address().toBytes())
+        .attribute(RTA_DST, route.destination().address().toOwnBytes())
         .attribute(RTA_PRIORITY, route.metric());
   }
 
-  private static void writeHop(Request request, NextHop hop) {
+  private static void writeHop(Request request, NextHop hop, IpVersion version) {
     request.sized(
-        () -> writeGateway(request.u8(flagsOf(hop), hop.weight() - 1).u32(hop.linkIndex()), hop));
+        () ->
+            writeGateway(
+                request.u8(flagsOf(hop), hop.weight() - 1).u32(hop.linkIndex()), hop, version));
   }
 
-  private static void writeGateway(Request request, NextHop hop) {
-    if (hop.hasGateway()) {
-      request.attribute(RTA_GATEWAY, hop.gateway().toBytes());
+  private static void writeGateway(Request request, NextHop hop, IpVersion version) {
+    if (hop.hasGateway() && hop.gateway().version() == version) {
+      request.attribute(RTA_GATEWAY, hop.gateway().toOwnBytes());
+    } else if (hop.hasGateway()) {
+      request.attribute(
+          RTA_VIA, () -> request.u16(Message.AF_INET6).bytes(hop.gateway().toBytes()));
     }
   }
 

@@ -1,7 +1,7 @@
 package io.minpmtu.linux.netlink;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -22,13 +22,13 @@ public final class RouteTable {
           .thenComparing(Route::metric, Integer::compareUnsigned)
           .thenComparing(route -> -route.preference());
 
-  private final Map<Ipv6Prefix, List<Route>> prefixes = new HashMap<>();
-  private final int[] prefixesOfLength = new int[Ipv6Prefix.MAX_LENGTH + 1];
+  private final Map<IpPrefix, List<Route>> prefixes = new HashMap<>();
+  private final int[] prefixesOfLength = new int[IpPrefix.MAX_LENGTH + 1];
   private final ForwardingTable best = new ForwardingTable();
-  private final Set<Ipv6Prefix> local = new HashSet<>();
+  private final Set<IpPrefix> local = new HashSet<>();
 
   /** What this machine delivers to itself: its addresses, anycast ones, and any whole prefixes. */
-  public Set<Ipv6Prefix> localPrefixes() {
+  public Set<IpPrefix> localPrefixes() {
     return Collections.unmodifiableSet(local);
   }
 
@@ -42,21 +42,16 @@ public final class RouteTable {
   }
 
   /** The route that an address would take if only those that pass the test were there. */
-  public @Nullable Route lookUp(Ipv6Address address, Predicate<Route> test) {
-    for (int length = Ipv6Prefix.MAX_LENGTH; length >= 0; length--) {
+  public @Nullable Route lookUp(IpAddress address, Predicate<Route> test) {
+    for (int length = IpPrefix.MAX_LENGTH; length >= 0; length--) {
       List<Route> routes =
-          prefixesOfLength[length] == 0 ? List.of() : routesFor(new Ipv6Prefix(address, length));
+          prefixesOfLength[length] == 0 ? List.of() : routesFor(new IpPrefix(address, length));
       int place = indexOf(routes, test);
       if (place >= 0) {
         return routes.get(place);
       }
     }
     return null;
-  }
-
-  /** Every route that passes a test. */
-  public List<Route> matching(Predicate<Route> test) {
-    return prefixes.values().stream().flatMap(List::stream).filter(test).toList();
   }
 
   boolean contains(Route route) {
@@ -91,11 +86,11 @@ public final class RouteTable {
     store(route.destination(), routes);
   }
 
-  private List<Route> routesFor(Ipv6Prefix prefix) {
+  private List<Route> routesFor(IpPrefix prefix) {
     return prefixes.getOrDefault(prefix, List.of());
   }
 
-  private void store(Ipv6Prefix prefix, List<Route> routes) {
+  private void store(IpPrefix prefix, List<Route> routes) {
     routes.removeIf(route -> route.nextHops().isEmpty());
     routes.sort(BEST_FIRST);
     Route first = routes.isEmpty() ? null : routes.get(0);

@@ -1,12 +1,14 @@
 package io.minpmtu.linux.netlink;
 
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.NetlinkSocket;
 import java.io.Closeable;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Asks the kernel about links and routes, and changes routes. */
@@ -44,12 +46,24 @@ public final class Routing implements Closeable {
     }
   }
 
-  PolicyRules policyRules() throws ErrnoException {
-    return PolicyRules.read(channel);
+  PolicyRules policyRules(IpVersion version) throws ErrnoException {
+    return PolicyRules.read(channel, version);
   }
 
-  void dumpRoutes(Consumer<Message> consumer) throws ErrnoException {
-    channel.forEach("read routes", RouteMessages.dumpRequest(), consumer);
+  void dumpRoutes(IpVersion version, Consumer<Message> consumer) throws ErrnoException {
+    channel.forEach("read routes", RouteMessages.dumpRequest(version), consumer);
+  }
+
+  /** The routes of the main table that pass a test. It keeps no others in memory. */
+  public List<Route> routes(IpVersion version, Predicate<Route> test) throws ErrnoException {
+    NexthopObjects unknown = new NexthopObjects();
+    return channel.query(
+        "read routes",
+        RouteMessages.dumpRequest(version),
+        message -> {
+          RouteReport report = RouteMessages.parseMirrored(message, unknown);
+          return report != null && test.test(report.route()) ? report.route() : null;
+        });
   }
 
   void dumpNexthops(Consumer<Message> consumer) throws ErrnoException {
@@ -63,18 +77,17 @@ public final class Routing implements Closeable {
    * @param scope the link that the packet must take, otherwise 0
    * @throws ErrnoException if it would refuse the packet
    */
-  public Route lookUp(Ipv6Address destination, Ipv6Address source, int scope)
-      throws ErrnoException {
+  public Route lookUp(IpAddress destination, IpAddress source, int scope) throws ErrnoException {
     return lookUp(RouteMessages.lookUpRequest(destination, source, scope, true));
   }
 
   /** The source that the kernel would choose, or the unspecified address if it has no route. */
-  public Ipv6Address sourceTowards(Ipv6Address destination, int scope) {
+  public IpAddress sourceTowards(IpAddress destination, int scope) {
     try {
-      return lookUp(RouteMessages.lookUpRequest(destination, Ipv6Address.UNSPECIFIED, scope, false))
+      return lookUp(RouteMessages.lookUpRequest(destination, IpAddress.UNSPECIFIED, scope, false))
           .preferredSource();
     } catch (ErrnoException noRoute) {
-      return Ipv6Address.UNSPECIFIED;
+      return IpAddress.UNSPECIFIED;
     }
   }
 
@@ -87,7 +100,7 @@ public final class Routing implements Closeable {
         .get(0);
   }
 
-  /** Adds a unicast route that lapses by itself, in place of any with its prefix and metric. */
+  /** Adds a unicast route in place of any with its prefix and metric. Only IPv6 lets it lapse. */
   public void replace(Route route, int lifetimeSeconds) throws ErrnoException {
     channel.execute("write route", List.of(RouteMessages.replaceRequest(route, lifetimeSeconds)));
   }

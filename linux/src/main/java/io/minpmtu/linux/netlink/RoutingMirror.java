@@ -1,6 +1,7 @@
 package io.minpmtu.linux.netlink;
 
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpPrefix;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.NetlinkSocket;
@@ -16,16 +17,19 @@ import java.util.Set;
 import java.util.function.Predicate;
 
 /**
- * A copy of the kernel's links, addresses and main route table that follows their changes.
+ * A copy of the kernel's links, addresses and main route table for one version of IP, which follows
+ * their changes.
  *
- * <p>Some changes to routes are not announced: those that follow from a link, from a nexthop object
- * or from the passing of time. Those, and lost events, leave the copy outdated until a {@link
- * #reload}. A reload builds a new table, so other threads may read the old one meanwhile; the other
- * methods change the table in place.
+ * <p>Some changes to routes are not announced: those that follow from a link, a nexthop object, an
+ * IPv4 address or from the passing of time. Those, and lost events, leave the copy outdated until a
+ * {@link #reload}. A reload builds a new table, so other threads may read the old one meanwhile;
+ * the other methods change the table in place.
  */
 public final class RoutingMirror implements Closeable {
   private static final int MAX_READINGS = 5;
+  private static final int ADDRESS_DELETED = 21;
 
+  private final IpVersion version;
   private final Resources resources;
   private final Events events;
   private final Routing kernel;
@@ -40,22 +44,28 @@ public final class RoutingMirror implements Closeable {
     final Set<Integer> links = new HashSet<>();
     final List<Route> added = new ArrayList<>();
     final List<Route> deleted = new ArrayList<>();
-    boolean ofNexthops;
+    boolean unannounced;
     boolean ofRules;
   }
 
-  private RoutingMirror(Resources resources) throws ErrnoException {
+  private RoutingMirror(IpVersion version, Resources resources) throws ErrnoException {
+    this.version = version;
     this.resources = resources;
-    int groups = Events.LINKS | Events.IPV6_ROUTES | Events.IPV6_RULES | Events.NEXTHOPS;
+    int groups =
+        Events.LINKS
+            | Events.NEXTHOPS
+            | (version == IpVersion.V6
+                ? Events.IPV6_ROUTES | Events.IPV6_RULES
+                : Events.IPV4_ROUTES | Events.IPV4_RULES | Events.IPV4_ADDRESSES);
     events = resources.add(new Events(NetlinkSocket.ROUTE, groups));
     kernel = resources.add(Routing.open());
     links = new LinkTable(kernel);
-    rules = kernel.policyRules();
+    rules = kernel.policyRules(version);
     reloadUntilCurrent();
   }
 
-  public static RoutingMirror open() throws IOException {
-    return Resources.assemble(RoutingMirror::new);
+  public static RoutingMirror open(IpVersion version) throws IOException {
+    return Resources.assemble(resources -> new RoutingMirror(version, resources));
   }
 
   /** Readable when there are events. */
@@ -115,13 +125,13 @@ public final class RoutingMirror implements Closeable {
       changes.ofRules = true;
     }
     refreshLinks(changes.links, copy);
-    if (changes.ofNexthops) {
+    if (changes.unannounced) {
       // The event comes before its effects. A question about a link waits for the same lock.
       kernel.link(Link.LOOPBACK_INDEX);
       outdated = true;
     }
     if (changes.ofRules) {
-      rules = kernel.policyRules();
+      rules = kernel.policyRules(version);
     }
     return changes;
   }
@@ -130,10 +140,10 @@ public final class RoutingMirror implements Closeable {
     switch (event.type()) {
       case Link.NEW, Link.DELETE -> changes.links.add(links.note(event));
       case PolicyRules.NEW, PolicyRules.DELETE -> changes.ofRules = true;
-      case NexthopObjects.DELETE -> changes.ofNexthops = true;
+      case NexthopObjects.DELETE, ADDRESS_DELETED -> changes.unannounced = true;
       case NexthopObjects.NEW -> {
         copy.addNexthop(event);
-        changes.ofNexthops |= event.has(Message.REPLACE);
+        changes.unannounced |= event.has(Message.REPLACE);
       }
       case RouteMessages.NEW, RouteMessages.DELETE -> {
         Route route = copy.apply(event);
@@ -201,10 +211,10 @@ public final class RoutingMirror implements Closeable {
 
   /** Adds a dump and the events that came during it, and tells if routes may still be missing. */
   private boolean readRoutes(RouteCopy copy) throws ErrnoException {
-    List<Ipv6Prefix> found = new ArrayList<>();
+    List<IpPrefix> found = new ArrayList<>();
     kernel.dumpRoutes(
-        message -> Optional.ofNullable(copy.addDumped(message)).ifPresent(found::add));
-    Set<Ipv6Prefix> announced = new HashSet<>();
+        version, message -> Optional.ofNullable(copy.addDumped(message)).ifPresent(found::add));
+    Set<IpPrefix> announced = new HashSet<>();
     boolean disturbed = false;
     do {
       Changes changes = readEvents(copy);

@@ -1,15 +1,15 @@
 package io.minpmtu.linux.netlink;
 
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.NetlinkSocket;
 import java.io.Closeable;
-import java.nio.ByteOrder;
 import java.util.function.Consumer;
 
-/** Asks the kernel whom this namespace's IPv6 sockets talk to, as {@code ss} does. */
+/** Asks the kernel whom this namespace's sockets talk to, as {@code ss} does. */
 public final class SocketTable implements Closeable {
   private static final int SOCK_DIAG_BY_FAMILY = 20;
   private static final int SOCKET_ID_LENGTH = 48;
@@ -29,11 +29,14 @@ public final class SocketTable implements Closeable {
     channel = new Channel(NetlinkSocket.SOCK_DIAG);
   }
 
-  /** Hands over the far address of each TCP connection and each connected UDP socket. */
-  public void forEachPeer(Consumer<Ipv6Address> action) throws ErrnoException {
-    dump(IpProtocol.TCP, action);
+  /**
+   * Hands over the far address of each TCP connection and each connected UDP socket. An IPv6 socket
+   * may have an IPv4 peer.
+   */
+  public void forEachPeer(IpVersion version, Consumer<IpAddress> action) throws ErrnoException {
+    dump(version, IpProtocol.TCP, action);
     try {
-      dump(IpProtocol.UDP, action);
+      dump(version, IpProtocol.UDP, action);
     } catch (ErrnoException e) {
       // A kernel may be built without udp_diag.
       if (e.errno() != Errno.ENOENT) {
@@ -42,18 +45,19 @@ public final class SocketTable implements Closeable {
     }
   }
 
-  private void dump(int protocol, Consumer<Ipv6Address> action) throws ErrnoException {
+  private void dump(IpVersion version, int protocol, Consumer<IpAddress> action)
+      throws ErrnoException {
     Request request =
         new Request(SOCK_DIAG_BY_FAMILY, Message.DUMP)
-            .u8(Message.AF_INET6, protocol, 0, 0)
+            .u8(Message.familyOf(version), protocol, 0, 0)
             .u32(TALKING_STATES)
             .u8(new int[SOCKET_ID_LENGTH]);
     channel.query(
         "read sockets",
         request,
         message -> {
-          action.accept(
-              Ipv6Address.parse(message.body().order(ByteOrder.BIG_ENDIAN).position(DESTINATION)));
+          int length = version == IpVersion.V4 ? Integer.BYTES : IpAddress.LENGTH;
+          action.accept(IpAddress.fromOwnBytes(message.body().slice(DESTINATION, length)));
           return null;
         });
   }

@@ -2,8 +2,8 @@ package io.minpmtu.linux.netlink;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.Map;
@@ -15,8 +15,8 @@ class PrefixIndexTest {
   private static final int[] LENGTHS = {0, 1, 2, 7, 8, 9, 32, 63, 64, 65, 66, 120, 127, 128};
 
   /** Few bits vary, so that prefixes often nest and repeat, and buckets burst at every depth. */
-  private static Ipv6Address address(Random random, long varyingHigh) {
-    return new Ipv6Address(
+  private static IpAddress address(Random random, long varyingHigh) {
+    return new IpAddress(
         random.nextLong() & varyingHigh, random.nextLong() & 0xC000_0000_0000_010FL);
   }
 
@@ -25,10 +25,10 @@ class PrefixIndexTest {
     Random random = new Random(seed);
     long varyingHigh = random.nextBoolean() ? 0xC180_0000_0000_0001L : 1;
     PrefixIndex index = new PrefixIndex();
-    Map<Ipv6Prefix, Integer> all = new HashMap<>();
+    Map<IpPrefix, Integer> all = new HashMap<>();
     for (int step = 0; step < 1000; step++) {
-      Ipv6Prefix prefix =
-          new Ipv6Prefix(address(random, varyingHigh), LENGTHS[random.nextInt(LENGTHS.length)]);
+      IpPrefix prefix =
+          new IpPrefix(address(random, varyingHigh), LENGTHS[random.nextInt(LENGTHS.length)]);
       if (random.nextInt(1000) > step) {
         index.set(prefix, step);
         all.put(prefix, step);
@@ -37,11 +37,11 @@ class PrefixIndexTest {
         all.remove(prefix);
       }
 
-      Ipv6Address target = address(random, varyingHigh);
+      IpAddress target = address(random, varyingHigh);
       int longest =
           all.keySet().stream()
               .filter(any -> any.contains(target))
-              .max(Comparator.comparingInt(Ipv6Prefix::length))
+              .max(Comparator.comparingInt(IpPrefix::length))
               .map(all::get)
               .orElse(PrefixIndex.NONE);
       assertThat(index.longestMatch(target.high(), target.low())).isEqualTo(longest);

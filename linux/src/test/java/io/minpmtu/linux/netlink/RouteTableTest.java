@@ -2,34 +2,34 @@ package io.minpmtu.linux.netlink;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.linux.netlink.Route.Kind;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class RouteTableTest {
-  private static final Ipv6Address TARGET = Ipv6Address.of("2001:db8:5::9");
+  private static final IpAddress TARGET = IpAddress.of("2001:db8:5::9");
   private static final String NETWORK = "2001:db8:5::/64";
   private static final String HOST = TARGET + "/128";
 
   private final RouteTable table = new RouteTable();
 
   private static Route route(int table, Kind kind, String prefix, int metric, int... links) {
-    Ipv6Address gateway = Ipv6Address.of("fe80::1");
+    IpAddress gateway = IpAddress.of("fe80::1");
     List<NextHop> hops =
         IntStream.of(links).mapToObj(link -> new NextHop(link, gateway, 1, false)).toList();
     return new Route(
         table,
-        Ipv6Prefix.of(prefix),
+        IpPrefix.of(prefix),
         Route.ANY_SOURCE,
         kind,
         metric,
         0,
         3,
         hops,
-        Ipv6Address.UNSPECIFIED,
+        IpAddress.UNSPECIFIED,
         RouteMetrics.NONE);
   }
 
@@ -89,7 +89,7 @@ class RouteTableTest {
     table.add(localOn(1), false);
     table.add(localOn(2), false);
     table.remove(localOn(1));
-    assertThat(table.localPrefixes()).containsExactly(Ipv6Prefix.of(HOST));
+    assertThat(table.localPrefixes()).containsExactly(IpPrefix.of(HOST));
     assertThat(linksToTarget()).containsExactly(2);
 
     table.remove(localOn(2));

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
 import io.minpmtu.lab.Child;
 import io.minpmtu.lab.Commands;
 import io.minpmtu.lab.Lab;
@@ -94,7 +94,7 @@ final class Network implements Closeable {
   }
 
   private static Bytes marker(long prefix, int hopLimit) {
-    String to = new Ipv6Address(prefix, RandomRoutes.GATEWAY).toString();
+    String to = new IpAddress(prefix, RandomRoutes.GATEWAY).toString();
     return RandomPackets.labelled(PLAIN.to(to).withHopLimit(hopLimit), 0, MARKER);
   }
 

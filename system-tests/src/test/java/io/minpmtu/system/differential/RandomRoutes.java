@@ -1,7 +1,7 @@
 package io.minpmtu.system.differential;
 
-import io.minpmtu.codec.Ipv6Address;
-import io.minpmtu.codec.Ipv6Prefix;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -18,11 +18,11 @@ final class RandomRoutes {
   private static final int FIRST_OF_PAIRS = 0xE0;
   private static final int PAIRS = 3;
   private static final int[] LENGTHS = {33, 36, 47, 48, 49, 56, 63, 64, 65, 120, 127, 128};
-  private static final List<Ipv6Address> DESTINATIONS =
+  private static final List<IpAddress> DESTINATIONS =
       IntStream.range(0, 64)
           .mapToObj(
               bits ->
-                  new Ipv6Address(
+                  new IpAddress(
                       0x2001_0DB8_8000_0000L
                           | (bits & 1L) << 28
                           | (bits & 6L) << 14
@@ -36,7 +36,7 @@ final class RandomRoutes {
     this.random = random;
   }
 
-  static Ipv6Address destination(Random random) {
+  static IpAddress destination(Random random) {
     return DESTINATIONS.get(random.nextInt(DESTINATIONS.size()));
   }
 
@@ -86,8 +86,7 @@ final class RandomRoutes {
     String prefix =
         random.nextInt(40) == 0
             ? "::/0"
-            : new Ipv6Prefix(destination(random), LENGTHS[random.nextInt(LENGTHS.length)])
-                .toString();
+            : new IpPrefix(destination(random), LENGTHS[random.nextInt(LENGTHS.length)]).toString();
     String route = prefix + " metric " + pick("10", "1024", "4000000000");
     String verb = "route " + pick("add ", "replace ");
     String mtu = pick("", "", "", " mtu 1300", " mtu lock 1300");

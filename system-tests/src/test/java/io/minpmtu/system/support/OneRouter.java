@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
 import io.minpmtu.codec.Icmpv6Error;
+import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.codec.IpProtocol;
 import io.minpmtu.codec.Ipv6Packet;
-import io.minpmtu.codec.Ipv6Prefix;
 import io.minpmtu.codec.MalformedPacketException;
 import io.minpmtu.lab.Child;
 import io.minpmtu.lab.Commands;
@@ -86,8 +86,8 @@ public final class OneRouter implements BeforeAllCallback, AfterAllCallback {
   }
 
   /** Adds this many routes towards the receiver. */
-  public List<Ipv6Prefix> addManyRoutes(int count) throws IOException {
-    List<Ipv6Prefix> prefixes = ManyRoutes.prefixes(count);
+  public List<IpPrefix> addManyRoutes(int count) throws IOException {
+    List<IpPrefix> prefixes = ManyRoutes.prefixes(count);
     router()
         .ip(
             prefixes.stream()

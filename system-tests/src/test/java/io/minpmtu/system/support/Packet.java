@@ -1,8 +1,8 @@
 package io.minpmtu.system.support;
 
 import io.minpmtu.codec.Bytes;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.Ipv6Address;
 import java.nio.ByteBuffer;
 
 /**
@@ -58,8 +58,8 @@ public record Packet(String source, String destination, int hopLimit, int nextHe
     ByteBuffer out = ByteBuffer.allocate(40 + rest.length());
     out.putInt(FIRST_WORD).putShort((short) rest.length());
     out.put((byte) nextHeader).put((byte) hopLimit);
-    Ipv6Address.of(source).write(out);
-    Ipv6Address.of(destination).write(out);
+    IpAddress.of(source).write(out);
+    IpAddress.of(destination).write(out);
     rest.write(out);
     return Bytes.of(out.array());
   }

@@ -22,7 +22,9 @@ public final class Servers {
             List.of(
                 "turnserver -n --no-cli --no-tcp --no-tls --no-dtls --no-rfc5780 --log-file stdout"
                     .split(" ")));
-    command.addAll(List.of("--listening-ip", node.address().toString()));
+    for (Object address : List.of(node.address(), node.ports().get(0).ipv4Address())) {
+      command.addAll(List.of("--listening-ip=" + address, "--relay-ip=" + address));
+    }
     command.addAll(List.of("--db", files + "/turndb", "--pidfile", files + "/turn.pid"));
     command.addAll(List.of(moreFlags));
     Child server = node.start(command);
@@ -30,7 +32,24 @@ public final class Servers {
     return server;
   }
 
-  private static void awaitUdpPort(LabNode node, int port) throws IOException {
+  /** ngtcp2's, on port 443. */
+  public static void startQuic(LabNode node, Path files) throws IOException {
+    String key = files + "/key.pem";
+    String certificate = files + "/certificate.pem";
+    String request = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=lab -keyout %s -out %s";
+    node.run(request.formatted(key, certificate).split(" "));
+    node.start(List.of("gtlsserver", "--quiet", "*", "443", key, certificate));
+    awaitUdpPort(node, 443);
+  }
+
+  /** usrsctp's discard server. It listens directly on IP, and on this UDP port unless that is 0. */
+  public static Child startSctp(LabNode node, int udpPort) throws IOException {
+    Child server = node.start(List.of("discard_server", String.valueOf(udpPort)));
+    eventually(() -> assertThat(node.run("ss", "-Hwan6")).contains(":132 "));
+    return server;
+  }
+
+  public static void awaitUdpPort(LabNode node, int port) throws IOException {
     eventually(() -> assertThat(node.run("ss", "-Huln")).contains(":" + port + " "));
   }
 }

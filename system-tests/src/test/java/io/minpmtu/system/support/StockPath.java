@@ -81,13 +81,22 @@ public final class StockPath implements AfterEachCallback {
     return node("receiver").address().toString();
   }
 
+  /** The receiver's address in each version of IP. */
+  public List<String> peers() {
+    return List.of(peer(), ipv4Peer());
+  }
+
+  public String ipv4Peer() {
+    return node("receiver").ports().get(0).ipv4Address().toString();
+  }
+
   /** Adds a rule to a node's chain for this hook. */
   public void filter(String node, String hook, String rule) throws IOException {
     node(node)
         .nft(
-            "add table ip6 site",
-            "add chain ip6 site %1$s { type filter hook %1$s priority 0; }".formatted(hook),
-            "add rule ip6 site " + hook + " " + rule);
+            "add table inet site",
+            "add chain inet site %1$s { type filter hook %1$s priority 0; }".formatted(hook),
+            "add rule inet site " + hook + " " + rule);
   }
 
   /** From here on, the sender's commands lack CAP_NET_RAW. */
@@ -104,6 +113,10 @@ public final class StockPath implements AfterEachCallback {
 
   /** What a command that must succeed says of the receiver. */
   public Map<String, Object> json(String words) throws IOException {
-    return JSON.std.mapFrom(start(words + " --json " + peer()).awaitSuccess());
+    return json(words, peer());
+  }
+
+  public Map<String, Object> json(String words, String host) throws IOException {
+    return JSON.std.mapFrom(start(words + " --json " + host).awaitSuccess());
   }
 }

@@ -1,0 +1,47 @@
+package io.minpmtu.agent;
+
+import io.minpmtu.linux.Endpoint;
+import io.minpmtu.linux.PathError;
+import java.util.LinkedHashMap;
+import java.util.Map;
+
+/**
+ * Finds the probe for an IPv4 error that quotes only eight bytes, as RFC 792 allows, and so not the
+ * probe's id. Ports and size are easier to guess, so such an error never counts as a delivery.
+ */
+final class ShortQuotes {
+  private static final int MAX_REMEMBERED = 4096;
+
+  /** Any probe's id lies within so many bytes. */
+  private static final int LONG_ENOUGH = 32;
+
+  private final Map<Outline, Sent> oldestFirst = new LinkedHashMap<>();
+
+  record Outline(int protocol, Endpoint destination, int sourcePort, int size) {}
+
+  private record Sent(Fate fate, long nanos) {}
+
+  /** Of two probes that look alike, the later counts. */
+  void remember(Outline outline, Fate fate, long nowNanos) {
+    if (oldestFirst.remove(outline) == null && oldestFirst.size() == MAX_REMEMBERED) {
+      oldestFirst.remove(oldestFirst.keySet().iterator().next());
+    }
+    oldestFirst.put(outline, new Sent(fate, nowNanos));
+  }
+
+  /** False for an error that is of another kind, or about nothing of ours. */
+  boolean onError(PathError error, long nowNanos) {
+    PathError.Quote quote = error.quote();
+    if (quote.data().length() >= LONG_ENOUGH || error.provesDelivery()) {
+      return false;
+    }
+    Sent sent =
+        oldestFirst.remove(
+            new Outline(quote.protocol(), quote.destination(), quote.sourcePort(), quote.size()));
+    if (sent == null || nowNanos - sent.nanos() > Transactions.MAX_AGE_NANOS) {
+      return false;
+    }
+    sent.fate().onError(error, nowNanos);
+    return true;
+  }
+}
