@@ -1,6 +1,6 @@
 package io.minpmtu.cli;
 
-import io.minpmtu.agent.Agent;
+import io.minpmtu.agent.Controls;
 import io.minpmtu.agent.PathStatus;
 import io.minpmtu.agent.Via;
 import io.minpmtu.cli.Console.JsonObject;
@@ -19,9 +19,9 @@ import picocli.CommandLine.TypeConversionException;
  * exit status, a space, and then its result or its error.
  */
 final class ControlRequests {
-  private final Agent agent;
+  private final Controls agent;
 
-  ControlRequests(Agent agent) {
+  ControlRequests(Controls agent) {
     this.agent = agent;
   }
 

@@ -1,6 +1,6 @@
 package io.minpmtu.cli;
 
-import io.minpmtu.agent.Agent;
+import io.minpmtu.agent.Controls;
 import io.minpmtu.agent.PathStatus;
 import io.minpmtu.discovery.Measurement;
 import io.prometheus.metrics.model.registry.MultiCollector;
@@ -16,9 +16,9 @@ import org.jspecify.annotations.Nullable;
 final class PathMetrics implements MultiCollector {
   private static final int MAX_PATHS = 1000;
 
-  private final Agent agent;
+  private final Controls agent;
 
-  PathMetrics(Agent agent) {
+  PathMetrics(Controls agent) {
     this.agent = agent;
   }
 

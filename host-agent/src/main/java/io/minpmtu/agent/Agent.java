@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * The agent: its parts, and the loop that drives them. One thread does it all, without locks.
  * Others read and steer it through the methods that go by its mailbox.
  */
-public final class Agent implements Worker {
+public final class Agent implements Worker, Controls {
   private static final Comparator<IpAddress> NUMERIC =
       Comparator.comparing(IpAddress::high, Long::compareUnsigned)
           .thenComparing(IpAddress::low, Long::compareUnsigned);
@@ -207,7 +207,7 @@ public final class Agent implements Worker {
     paths.followRouting();
   }
 
-  /** Every path, in the order of their addresses. */
+  @Override
   public List<PathStatus> status() throws IOException {
     List<PathStatus> all = mailbox.call(peers::status);
     all.sort(Comparator.comparing(PathStatus::destination, NUMERIC));
@@ -218,6 +218,7 @@ public final class Agent implements Worker {
     mailbox.run(() -> configure(settings));
   }
 
+  @Override
   public void pin(IpAddress peer, int size) throws IOException {
     mailbox.run(
         () -> {
@@ -237,11 +238,12 @@ public final class Agent implements Worker {
         });
   }
 
+  @Override
   public void unpin(IpAddress peer) throws IOException {
     mailbox.run(() -> peers.unpin(peer));
   }
 
-  /** Measures one peer again, or all for null. */
+  @Override
   public void refresh(@Nullable IpAddress peer) throws IOException {
     mailbox.run(() -> peers.refresh(peer));
   }

@@ -1,0 +1,29 @@
+package io.minpmtu.agent;
+
+import io.minpmtu.codec.Bytes;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.MinPmtuOption;
+import io.minpmtu.linux.Datagram;
+import io.minpmtu.linux.Endpoint;
+import io.minpmtu.linux.daemon.Counters;
+import java.util.Random;
+
+/** Opens the agent's {@link Inbox} to the fuzzer. */
+public final class InboxUnderTest {
+  private static final Endpoint PEER = new Endpoint(IpAddress.of("2001:db8::1"), 40000, 0);
+
+  private final Inbox inbox =
+      new Inbox(
+          new StunFormat(),
+          new Transactions(new Random(0)),
+          new ShortQuotes(),
+          any -> 1500,
+          new Counters<>(AgentCounter.class),
+          0);
+  private long nowNanos;
+
+  public void take(Bytes payload) {
+    nowNanos += 1_000_000;
+    inbox.take(new Datagram(PEER, PEER.address(), MinPmtuOption.request(1500), payload), nowNanos);
+  }
+}

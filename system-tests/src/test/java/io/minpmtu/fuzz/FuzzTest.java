@@ -1,0 +1,69 @@
+package io.minpmtu.fuzz;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.minpmtu.cli.CaptureTarget;
+import io.minpmtu.cli.ControlTarget;
+import io.minpmtu.codec.Bytes;
+import io.minpmtu.system.support.Run;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Runs Jazzer on each parser: briefly and with a fixed seed, or for {@code -Dfuzz.seconds}. */
+class FuzzTest {
+  private static final Integer SECONDS = Integer.getInteger("fuzz.seconds");
+
+  @Timeout(value = 1, unit = TimeUnit.DAYS)
+  @ParameterizedTest
+  @ValueSource(
+      classes = {
+        PacketTarget.class,
+        StunTarget.class,
+        SctpTarget.class,
+        UdpOptionsTarget.class,
+        CaptureTarget.class,
+        ControlTarget.class
+      })
+  void findsNothing(Class<? extends Target> target, @TempDir Path corpus) throws Exception {
+    for (Bytes seed : target.getConstructor().newInstance().seeds()) {
+      Files.write(corpus.resolve("seed" + seed.hashCode()), seed.toArray());
+    }
+    List<String> command =
+        new ArrayList<>(
+            List.of(
+                System.getProperty("java.home") + "/bin/java",
+                "-XX:+UseSerialGC",
+                "-Xmx512m",
+                "-cp",
+                System.getProperty("java.class.path"),
+                "com.code_intelligence.jazzer.Jazzer",
+                "--target_class=" + Entry.class.getName(),
+                "--target_args=" + target.getName(),
+                "--instrumentation_includes=io.minpmtu.**",
+                "--reproducer_path=target",
+                "-artifact_prefix=target/",
+                "-timeout=20",
+                corpus.toString()));
+    command.addAll(
+        SECONDS == null
+            ? List.of("-seed=9268", "-runs=20000")
+            : List.of("-max_total_time=" + SECONDS));
+
+    Run jazzer = Run.of(command, new byte[0]);
+
+    assertThat(jazzer.status()).as(jazzer.err()).isZero();
+    assertThat(jazzer.err()).containsPattern("DONE +cov: \\d{2,}");
+    jazzer
+        .err()
+        .lines()
+        .filter(line -> line.contains("DONE"))
+        .forEach(line -> System.out.println(target.getSimpleName() + " " + line));
+  }
+}
