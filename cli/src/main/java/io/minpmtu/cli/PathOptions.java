@@ -123,10 +123,14 @@ final class PathOptions {
   ProbeSettings settings(String host, Shared shared) throws SetupException {
     Origin origin = shared.origin();
     IpVersion ofSource = source == null ? null : origin.source().version();
-    IpVersion version = onlyIpv4 ? IpVersion.V4 : onlyIpv6 ? IpVersion.V6 : ofSource;
+    IpVersion asked = onlyIpv4 ? IpVersion.V4 : onlyIpv6 ? IpVersion.V6 : null;
+    IpVersion version = asked == null ? ofSource : asked;
     Endpoint peer =
         Hosts.resolve(
-            host, stun.portFor(relay == null ? via : Via.AGENT), origin.linkIndex(), version);
+            host,
+            stun.portFor(relay == null ? via : Via.AGENT),
+            origin.linkIndex(),
+            relay == null ? version : asked);
     Endpoint firstStop = relay == null ? peer : relay(relay, origin, version);
     if (ofSource != null && ofSource != firstStop.address().version()) {
       throw new SetupException(

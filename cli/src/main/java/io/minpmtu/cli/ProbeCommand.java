@@ -67,6 +67,11 @@ final class ProbeCommand implements Callable<Integer> {
       Console.print(host + Findings.describe(finding, via));
     }
     Integer pmtu = finding.measurement().pmtu();
+    boolean isAllIpv4 =
+        settings.peer().address().isIpv4() && settings.firstStop().address().isIpv4();
+    if (pmtu != null && settings.hasRelayBetween() && !isAllIpv4) {
+      Console.log(host + "with IPv6 on either leg a relay may fragment, and then this is too high");
+    }
     if (pmtu == null) {
       Console.log(host + finding.error(settings));
     } else if (pmtu < expected) {

@@ -8,6 +8,7 @@ import io.minpmtu.agent.Trace.Mark;
 import io.minpmtu.agent.Tracer;
 import io.minpmtu.cli.Console.JsonObject;
 import io.minpmtu.codec.IpAddress;
+import io.minpmtu.linux.SetupException;
 import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
@@ -37,6 +38,10 @@ final class TraceCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
+    if (path.relay != null) {
+      throw new SetupException(
+          "a trace cannot see beyond a relay", "leave out --relay, and trace each leg");
+    }
     ProbeSettings settings = path.settings(host, path.shared());
     IpAddress source = settings.origin().sourceTowards(settings.firstStop());
     TraceText text = new TraceText(path.json ? line -> {} : Console::print, Console.hasColour());

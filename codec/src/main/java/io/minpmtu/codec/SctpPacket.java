@@ -4,6 +4,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An SCTP packet (RFC 9260 §3).
@@ -37,22 +38,19 @@ public record SctpPacket(int sourcePort, int destinationPort, int tag, List<Sctp
     while (in.hasRemaining()) {
       chunks.add(SctpChunk.parse(in));
     }
-    return withHeaderOf(packet, chunks);
-  }
-
-  private static SctpPacket withHeaderOf(ByteBuffer packet, List<SctpChunk> chunks) {
     return new SctpPacket(
         Unsigned.u16(packet, 0), Unsigned.u16(packet, 2), packet.getInt(TAG_OFFSET), chunks);
   }
 
-  /** Reads the header and the first chunk, which is enough for a packet that an error quotes. */
-  public static SctpPacket parseQuoted(ByteBuffer in) throws MalformedPacketException {
+  /** The id of the probe that an error quotes, or null if it lacks this tag (§10). */
+  public static @Nullable TransactionId probeIdInQuoted(ByteBuffer in, int tag)
+      throws MalformedPacketException {
     ByteBuffer packet = in.slice();
     if (packet.limit() < HEADER_LENGTH) {
       throw new MalformedPacketException(Malformation.SCTP_TRUNCATED, in.limit());
     }
     SctpChunk first = SctpChunk.parse(in.position(in.position() + HEADER_LENGTH));
-    return withHeaderOf(packet, List.of(first));
+    return packet.getInt(TAG_OFFSET) == tag ? first.probeId() : null;
   }
 
   public Bytes toBytes() {

@@ -25,10 +25,11 @@ class SctpPacketTest {
   }
 
   @Test
-  void aQuoteNeedsOnlyItsFirstChunk() throws Exception {
+  void aQuoteNeedsItsTagAndItsFirstChunk() throws Exception {
     ByteBuffer quote = Buffers.holding(PROBE).limit(Buffers.START + 34);
 
-    assertThat(SctpPacket.parseQuoted(quote).chunks().get(0).probeId()).isEqualTo(ID);
+    assertThat(SctpPacket.probeIdInQuoted(quote.duplicate(), 0x0a0b0c0d)).isEqualTo(ID);
+    assertThat(SctpPacket.probeIdInQuoted(quote, 0x0a0b0c0e)).isNull();
   }
 
   @Test

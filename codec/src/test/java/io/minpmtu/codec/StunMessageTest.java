@@ -91,6 +91,7 @@ class StunMessageTest {
     StunMessage message =
         new StunMessage(method, kind, ID, List.of(StunAttribute.errorCode(420, "Unknown")));
 
+    assertThat(message.toBytes().toString()).matches(".*80280004.{8}");
     assertThat(StunMessage.parse(Buffers.holding(Buffers.written(message::write))))
         .isEqualTo(message);
   }

@@ -18,6 +18,7 @@ class DplpmtudTest {
   private static final long ROUND_TRIP = Duration.ofMillis(20).toNanos();
 
   private final List<ProbeRequest> sent = new ArrayList<>();
+  private final List<Integer> dataLengths = new ArrayList<>();
   private long now = Long.MAX_VALUE - Duration.ofSeconds(30).toNanos();
   private Dplpmtud path;
   private int payloadThatFits = 1452;
@@ -33,6 +34,7 @@ class DplpmtudTest {
       int dataLength = path.maxPayload();
       List<ProbeRequest> probes = path.poll(then);
       sent.addAll(probes);
+      dataLengths.add(dataLength);
       now += ROUND_TRIP;
       for (ProbeRequest probe : probes) {
         if (probe.payloadLength() <= payloadThatFits) {
@@ -72,13 +74,15 @@ class DplpmtudTest {
     sendsData = true;
     run(5);
     sent.clear();
-    payloadThatFits = 8952;
+    dataLengths.clear();
 
     run(590);
     assertThat(sent).isEmpty();
 
-    run(10);
-    assertThat(path.pathMtu()).hasValue(9000);
+    payloadThatFits = 2222;
+    run(15);
+    assertThat(path.maxPayload()).isEqualTo(2222);
+    assertThat(dataLengths).containsOnly(1452, 2222);
   }
 
   @Test

@@ -38,12 +38,11 @@ public record Finding(
       case AUTO, ICMP -> "no answer; check that the host is up, and that ping or UDP can reach it";
       case AGENT -> port + ": " + failure.description();
       case STUN -> "no STUN server answers on " + port + "; try --via icmp";
-      case TURN ->
-          "no answer from the relay on port "
-              + settings.firstStop().port()
-              + ", or through it from a STUN server on "
-              + port;
-      case ICE -> "no ICE candidate answers on " + port + "; check the user and the password";
+      case TURN -> "the relay answers, but through it no agent or STUN server does on " + port;
+      case ICE ->
+          "no ICE candidate answers on "
+              + port
+              + "; check the user and the password, which an agent must have as its --secret-file";
       case QUIC ->
           "no QUIC server answers on " + port + ", or the path does not carry its 1200 bytes";
       case SCTP -> "no SCTP server answers on " + port + "; check --port and --udp-port";

@@ -155,12 +155,12 @@ final class Node {
     }
   }
 
-  /** Sends a small message that is no probe, on the first flow. */
-  void send(Outlet outlet, Endpoint peer, Bytes payload, Fate fate) {
+  /** Sends a small message that is no probe. */
+  void send(Outlet outlet, Endpoint peer, int flow, Bytes payload, Fate fate) {
     send(
         outlet,
         peer,
-        new Probe(0, 0, Probe.SMALL, 0, null),
+        new Probe(0, 0, Probe.SMALL, flow, null),
         Carrier.USUAL_HOP_LIMIT,
         payload,
         fate);

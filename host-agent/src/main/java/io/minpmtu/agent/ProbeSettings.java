@@ -35,6 +35,10 @@ public record ProbeSettings(
     this(peer, peer, Origin.ANY, via, Mechanism.BINDING, null, Login.NONE, null);
   }
 
+  public boolean hasRelayBetween() {
+    return !firstStop.equals(peer);
+  }
+
   @Override
   public String toString() {
     return "ProbeSettings[not shown, for they hold a secret]";

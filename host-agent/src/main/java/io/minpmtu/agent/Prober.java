@@ -9,6 +9,7 @@ import io.minpmtu.discovery.PathSearch;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Resources;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
@@ -37,6 +38,8 @@ public final class Prober implements Scout.Listener {
   public static Finding measure(ProbeSettings settings) throws IOException {
     try (Resources resources = new Resources()) {
       return new Prober(settings, new Errand(settings, resources)).measure(Errand.PATIENCE_NANOS);
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
     }
   }
 
@@ -197,9 +200,14 @@ public final class Prober implements Scout.Listener {
       Method method, Measurement result, @Nullable Integer returnMtu, boolean isInDoubt) {
     Integer pmtu = result.pmtu();
     traced = pmtu == null ? traced : method;
+    Integer payload = pmtu == null ? null : errand.version().udpPayloadIn(pmtu) - method.overhead();
+    // Beyond a relay, all that is proven is the packet in which the payload has arrived.
+    int headers = -settings.peer().address().version().udpPayloadIn(0);
     Measurement whole =
         new Measurement(
-            pmtu,
+            payload != null && settings.hasRelayBetween()
+                ? Integer.valueOf(payload + headers)
+                : pmtu,
             result.failure(),
             method.via() == Via.ICMP ? quotedHint : result.hint(),
             result.isOptionDropped(),
@@ -212,7 +220,7 @@ public final class Prober implements Scout.Listener {
         pmtu == null ? null : method.via(),
         whole,
         method.search().step(),
-        pmtu == null ? null : errand.version().udpPayloadIn(pmtu) - method.overhead(),
+        payload,
         returnMtu,
         pmtu != null && isInDoubt,
         errand.maySendOption() || !wantsOption);

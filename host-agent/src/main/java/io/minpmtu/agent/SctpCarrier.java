@@ -74,6 +74,7 @@ final class SctpCarrier implements Carrier, Dialect, Closeable {
                     node.send(
                         way.outlet(),
                         way.endpoint(),
+                        0,
                         packet(0, List.of(SctpChunk.init(ownTag))),
                         UNHEEDED));
     errand.repeat(
@@ -101,6 +102,7 @@ final class SctpCarrier implements Carrier, Dialect, Closeable {
     node.send(
         open.way().outlet(),
         open.way().endpoint(),
+        0,
         packet(open.peer().tag(), List.of(chunk)),
         UNHEEDED);
   }
@@ -162,14 +164,12 @@ final class SctpCarrier implements Carrier, Dialect, Closeable {
     }
   }
 
-  /** The tag is what RFC 9260 §10 has us check. */
   @Override
   public @Nullable TransactionId idIn(PathError.Quote quote) {
     try {
-      SctpPacket packet = SctpPacket.parseQuoted(quote.data().asBuffer());
-      return association != null && packet.tag() == association.peer().tag()
-          ? packet.chunks().get(0).probeId()
-          : null;
+      return association == null
+          ? null
+          : SctpPacket.probeIdInQuoted(quote.data().asBuffer(), association.peer().tag());
     } catch (MalformedPacketException e) {
       return null;
     }

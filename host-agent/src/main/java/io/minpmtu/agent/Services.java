@@ -54,10 +54,8 @@ final class Services {
         yield new Method(via, sctp, SESSION.withoutOption());
       }
       case TURN -> {
-        ProbeSettings.Login login = settings.login();
-        TurnCarrier turn =
-            new TurnCarrier(errand, settings.firstStop(), peer, login.user(), login.password());
-        failure = errand.closeAtTheEnd(speak(turn)).connect();
+        TurnCarrier turn = errand.closeAtTheEnd(speak(new TurnCarrier(errand, settings)));
+        turn.connect();
         yield new Method(via, turn, SESSION.withoutOption(), turn.overhead());
       }
     };

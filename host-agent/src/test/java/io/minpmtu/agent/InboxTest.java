@@ -193,7 +193,7 @@ class InboxTest {
     format.setSecret(Bytes.fromHex("01"));
 
     assertThat(take(null, BINDING.toBytes())).isNull();
-    assertThat(take(null, stranger.writeProbe(BINDING, 100))).isNull();
+    assertThat(take(MinPmtuOption.request(1500), stranger.writeProbe(BINDING, 100))).isNull();
     assertThat(take(null, INDICATION.toBytes())).isNull();
     assertThat(take(null, new SequencedPacket(7, Bytes.zeros(4)).toBytes())).isNull();
 

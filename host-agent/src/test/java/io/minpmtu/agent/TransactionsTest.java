@@ -8,6 +8,7 @@ import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpProtocol;
 import io.minpmtu.codec.IpVersion;
 import io.minpmtu.codec.Ipv6Packet;
+import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.SequencedPacket;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
@@ -53,7 +54,9 @@ class TransactionsTest implements Fate {
   }
 
   private void reply(Endpoint from, TransactionId to, long nowNanos) {
-    inbox.take(new Datagram(from, LOCAL, null, binding(Kind.SUCCESS, to)), nowNanos);
+    inbox.take(
+        new Datagram(from, LOCAL, new MinPmtuOption(9000, 1500, false), binding(Kind.SUCCESS, to)),
+        nowNanos);
   }
 
   private void packetTooBig(Endpoint to, Bytes data) {

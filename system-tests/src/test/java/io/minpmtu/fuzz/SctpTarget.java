@@ -28,7 +28,7 @@ public final class SctpTarget implements Target {
       crc.update(in.putInt(8, 0).array());
       in.putInt(8, Integer.reverseBytes((int) crc.getValue()));
     }
-    SctpPacket.parseQuoted(in.duplicate());
+    SctpPacket.probeIdInQuoted(in.duplicate(), 3);
     SctpPacket packet = SctpPacket.parse(in);
     if (!SctpPacket.parse(packet.toBytes().asBuffer()).equals(packet)) {
       throw new AssertionError("it reads back as another packet");

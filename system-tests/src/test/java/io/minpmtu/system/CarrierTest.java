@@ -118,14 +118,21 @@ class CarrierTest {
     assertThat(refused.err().text()).contains("does not accept the user 'lab'");
   }
 
-  @Test
-  void aSmallLinkBeyondTheRelayLimitsThePayload() throws IOException {
-    path.silent(9000, 9000, 1400);
+  @ParameterizedTest(name = "Fragmentation Needed comes: {0}")
+  @ValueSource(booleans = {false, true})
+  void aSmallLinkBeyondTheRelayLimitsThePayload(boolean comes) throws IOException {
+    path.line(Role.KERNEL_ROUTER, 9000, 9000, 1437)
+        .filter("r2", "output", comes ? "counter" : "icmp code 4 drop");
     startRelay("r1");
     path.node("receiver").startMinpmtu("agent").awaitLog(Commands.READY);
     String relay = " --relay " + path.node("r1").ports().get(0).ipv4Address() + ":3478";
 
     assertThat(path.json("probe" + login("sesame") + relay, path.ipv4Peer()))
-        .containsEntry("udp_payload", 1372);
+        .containsAllEntriesOf(Map.of("pmtu", 1436, "udp_payload", 1408));
+    assertThat(
+            path.start("probe" + login("sesame") + relay + " " + path.peer())
+                .awaitLog("may fragment")
+                .awaitExit())
+        .isZero();
   }
 }

@@ -91,6 +91,29 @@ class Ipv4Test {
   }
 
   @Test
+  void anAgentsRouteFollowsARivalThatIsPutInFrontAndMakesWayForOneByTos() throws IOException {
+    LabNode r1 = path.diamond().node("r1");
+    String beneath = "192.0.2.12/31";
+    r1.run("ip", "route", "replace", beneath, "via", "192.0.2.5");
+    r1.startMinpmtu("agent").awaitLog(Commands.READY);
+    r1.startMinpmtu("pin", path.ipv4Peer(), "1300").awaitSuccess();
+
+    for (String change : List.of("prepend 192.0.2.7 192.0.2.7", "del 192.0.2.7 192.0.2.5")) {
+      String[] words = change.split(" ");
+      r1.run("ip", "route", words[0], beneath, "via", words[1]);
+      eventually(
+          () ->
+              assertThat(r1.run("ip", "route", "show", "proto", "92")).contains("via " + words[2]));
+    }
+    r1.run("ip", "route", "add", beneath, "tos", "0x10", "via", "192.0.2.7");
+    eventually(() -> assertThat(r1.run("ip", "route", "show", "proto", "92")).isEmpty());
+
+    r1.ip("route add 2001:db8:77::/64 via ::ffff:192.0.2.5 dev to-wide onlink");
+    r1.startMinpmtu("pin", "2001:db8:77::1", "1300").awaitSuccess();
+    assertThat(r1.ip("route show proto 92")).contains("via ::ffff:192.0.2.5");
+  }
+
+  @Test
   void whatOutlivesBothTheAgentAndItsWatchIsCleanedByCommandOrAtTheNextStart() throws IOException {
     LabNode sender = path.silent(9000, 1450).node("sender");
     String[] leave =

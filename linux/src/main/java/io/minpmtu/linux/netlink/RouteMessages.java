@@ -61,6 +61,9 @@ final class RouteMessages {
   // struct rtnexthop { short length; char flags, weight less one; int link; }, then attributes.
   private static final int HOP_STRUCT_LENGTH = 8;
 
+  /** A route for one TOS of IPv4 counts as one for some sources: it takes a part of the traffic. */
+  private static final IpPrefix ONE_TOS = IpPrefix.of("0.0.0.0/0");
+
   private RouteMessages() {}
 
   /** A route of the main table or to this machine. Null for others, and for cached exceptions. */
@@ -82,7 +85,7 @@ final class RouteMessages {
     IpPrefix sources =
         attributes.has(RTA_SRC)
             ? new IpPrefix(attributes.address(RTA_SRC), Unsigned.u8(body, 2))
-            : Route.ANY_SOURCE;
+            : Unsigned.u8(body, 3) == 0 ? Route.ANY_SOURCE : ONE_TOS;
     Kind kind = kindOf(Unsigned.u8(body, 7), attributes.u32(RTA_TABLE));
     Route route =
         new Route(
@@ -237,7 +240,10 @@ final class RouteMessages {
   }
 
   private static void writeGateway(Request request, NextHop hop, IpVersion version) {
-    if (hop.hasGateway() && hop.gateway().version() == version) {
+    if (hop.hasGateway() && version == IpVersion.V6) {
+      // Even a mapped one, as 6PE has it.
+      request.attribute(RTA_GATEWAY, hop.gateway().toBytes());
+    } else if (hop.gateway().isIpv4()) {
       request.attribute(RTA_GATEWAY, hop.gateway().toOwnBytes());
     } else if (hop.hasGateway()) {
       request.attribute(

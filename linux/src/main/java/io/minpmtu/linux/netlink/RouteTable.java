@@ -54,17 +54,23 @@ public final class RouteTable {
     return null;
   }
 
+  /** How many routes only their order tells from this one, itself included. */
+  long countRivals(Route route) {
+    return routesFor(route.destination()).stream().filter(old -> isRival(old, route)).count();
+  }
+
   boolean contains(Route route) {
     return routesFor(route.destination()).contains(route);
   }
 
   /**
-   * Takes in a new route. When a next hop joins a multipath route, the kernel announces the whole
-   * route again, so one that shares a hop with an old route takes its place.
+   * Takes in a new route. When a next hop joins an IPv6 multipath route, the kernel announces the
+   * whole route again, so one that shares a hop with an old route takes its place.
    */
   void add(Route route, boolean replaces) {
     List<Route> routes = new ArrayList<>(routesFor(route.destination()));
-    int place = indexOf(routes, old -> isRival(old, route) && sharesHop(old, route));
+    boolean isIpv4 = route.destination().address().isIpv4();
+    int place = indexOf(routes, old -> !isIpv4 && isRival(old, route) && sharesHop(old, route));
     if (place < 0 && replaces) {
       place = indexOf(routes, old -> isRival(old, route) && hasGateway(old) == hasGateway(route));
     }
@@ -82,7 +88,9 @@ public final class RouteTable {
   /** Takes out the next hops that the route names, which may be only some of a multipath route. */
   void remove(Route route) {
     List<Route> routes = new ArrayList<>(routesFor(route.destination()));
-    routes.replaceAll(old -> isRival(old, route) ? old.withNextHops(hopsNotIn(old, route)) : old);
+    if (!route.destination().address().isIpv4() || !routes.remove(route)) {
+      routes.replaceAll(old -> isRival(old, route) ? old.withNextHops(hopsNotIn(old, route)) : old);
+    }
     store(route.destination(), routes);
   }
 

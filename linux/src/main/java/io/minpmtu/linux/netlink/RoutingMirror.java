@@ -149,6 +149,10 @@ public final class RoutingMirror implements Closeable {
         Route route = copy.apply(event);
         if (route != null) {
           (event.type() == RouteMessages.NEW ? changes.added : changes.deleted).add(route);
+          // IPv4 orders and removes routes of equal metric by other rules, so a dump must tell.
+          int expected = event.type() == RouteMessages.NEW ? 1 : 0;
+          changes.unannounced |=
+              version == IpVersion.V4 && copy.table().countRivals(route) > expected;
         }
       }
       default -> {}
