@@ -48,11 +48,11 @@ public final class ReceiveRing implements Closeable {
       MethodHandles.byteBufferViewVarHandle(int[].class, ByteOrder.nativeOrder());
 
   private final Descriptor socket;
-  private final Mapping mapping;
-  private final NativeBuffer ring;
   private final NativeBuffer largeFrames = NativeBuffer.allocate(BATCH * Frame.MAX_STORED_LENGTH);
   private final NativeBuffer statistics = NativeBuffer.allocate(3 * Integer.BYTES);
   private final Frame frame = new Frame(largeFrames);
+  private Mapping mapping;
+  private boolean hasMoved;
   private int first;
   private int taken;
   private int largeFramesEnd;
@@ -64,11 +64,14 @@ public final class ReceiveRing implements Closeable {
     socket.setOption(SOL_PACKET, PacketSockets.PACKET_VERSION, TPACKET_V2);
     socket.setOption(SOL_PACKET, PacketSockets.PACKET_VNET_HDR, 1);
     socket.setOption(SOL_PACKET, PacketSockets.PACKET_COPY_THRESH, 1);
-    int[] geometry = {BLOCK_LENGTH, RING_LENGTH / BLOCK_LENGTH, SLOT_LENGTH, SLOT_COUNT};
-    socket.setOption(SOL_PACKET, PacketSockets.PACKET_RX_RING, geometry);
+    makeRing(socket);
     socket.bind(PacketSockets.address(Ethernet.TYPE_IPV6, 0));
     mapping = new Mapping(socket, RING_LENGTH);
-    ring = mapping.memory();
+  }
+
+  private static void makeRing(Descriptor socket) throws ErrnoException {
+    int[] geometry = {BLOCK_LENGTH, RING_LENGTH / BLOCK_LENGTH, SLOT_LENGTH, SLOT_COUNT};
+    socket.setOption(SOL_PACKET, PacketSockets.PACKET_RX_RING, geometry);
   }
 
   public static ReceiveRing open(int mark) throws ErrnoException {
@@ -100,6 +103,7 @@ public final class ReceiveRing implements Closeable {
    * @return null for a large frame that found the socket's queue full
    */
   public @Nullable Frame take() {
+    NativeBuffer ring = mapping.memory();
     ByteBuffer struct = ring.struct();
     int slot = slot(taken++);
     int length = struct.getInt(slot + LENGTH);
@@ -125,15 +129,40 @@ public final class ReceiveRing implements Closeable {
   /** Gives the memory of every frame taken back to the kernel. */
   public void release() {
     for (int i = 0; i < taken; i++) {
-      STATUS.setRelease(ring.struct(), slot(i), STATUS_KERNEL);
+      STATUS.setRelease(mapping.memory().struct(), slot(i), STATUS_KERNEL);
     }
     first = (first + taken) % SLOT_COUNT;
+    hasMoved |= taken > 0;
     taken = 0;
     largeFramesEnd = 0;
   }
 
-  /** How many frames found the ring full since the last call. */
+  /**
+   * How many frames found no slot since the last call. It also mends a ring that has jammed, so
+   * call it often, and only while no frame is out.
+   *
+   * <p>Many kernels never free the slot of a frame whose offload the header cannot express, such as
+   * SCTP's or UDP fragmentation. They then drop every frame, though the ring is empty.
+   */
   public long takeOverflowCount() throws ErrnoException {
+    long drops = takeDrops();
+    if (drops > 0 && !hasMoved && waiting() == 0) {
+      replaceRing();
+    }
+    hasMoved = false;
+    return drops;
+  }
+
+  /** The socket stays, and with it its filter, its group and its place in any poller. */
+  private void replaceRing() throws ErrnoException {
+    mapping.close();
+    socket.setOption(SOL_PACKET, PacketSockets.PACKET_RX_RING, 0, 0, 0, 0);
+    makeRing(socket);
+    mapping = new Mapping(socket, RING_LENGTH);
+    first = 0;
+  }
+
+  private long takeDrops() throws ErrnoException {
     // struct tpacket_stats { int packets; int drops; }, and then its length.
     long value = statistics.address();
     statistics.struct().putInt(8, 8);
@@ -149,7 +178,7 @@ public final class ReceiveRing implements Closeable {
   }
 
   private int status(int slot) {
-    return (int) STATUS.getAcquire(ring.struct(), slot);
+    return (int) STATUS.getAcquire(mapping.memory().struct(), slot);
   }
 
   @Override

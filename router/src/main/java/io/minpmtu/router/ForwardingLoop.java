@@ -111,7 +111,10 @@ final class ForwardingLoop implements Worker {
     if (waiting > 0) {
       return waiting;
     }
-    work.await(MAX_SLEEP_NANOS);
+    if (!work.await(MAX_SLEEP_NANOS)) {
+      // A jammed ring looks like silence, and should not have to wait for housekeeping.
+      counters.add(RouterCounter.DROP_RING_FULL, ring.takeOverflowCount());
+    }
     return ring.waiting();
   }
 
