@@ -185,14 +185,16 @@ public final class IpSocket implements Closeable {
 
   /** For a flow label or a hop limit of 0, the kernel chooses. */
   public void send(Datagram datagram, int flowLabel, int hopLimit) throws ErrnoException {
-    long sent = memory.send(datagram, flowLabel, hopLimit);
-    if (sent < 0 && flowLabel != 0 && Errno.last() == Errno.EINVAL) {
+    int label = flowLabel;
+    long sent = memory.send(datagram, label, hopLimit);
+    if (sent < 0 && label != 0 && Errno.last() == Errno.EINVAL) {
       // Once any program has leased a label for itself alone, the kernel refuses unleased ones.
-      sent = memory.send(datagram, 0, hopLimit);
+      label = 0;
+      sent = memory.send(datagram, label, hopLimit);
     }
     // A call may fail only to tell of an error that an earlier datagram drew.
     for (int i = 0; sent < 0 && keepsErrors && i < MAX_RETRIES; i++) {
-      sent = memory.send(datagram, flowLabel, hopLimit);
+      sent = memory.send(datagram, label, hopLimit);
     }
     Errno.check("send", sent);
   }
