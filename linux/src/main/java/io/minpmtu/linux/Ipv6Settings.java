@@ -2,6 +2,7 @@ package io.minpmtu.linux;
 
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.OptionalInt;
 
@@ -31,7 +32,11 @@ public final class Ipv6Settings {
   }
 
   private static OptionalInt read(String linkName, String setting) {
-    return read(ROOT.resolve(linkName).resolve(setting));
+    try {
+      return read(ROOT.resolve(linkName).resolve(setting));
+    } catch (InvalidPathException notInThisLocale) {
+      return OptionalInt.empty();
+    }
   }
 
   private static OptionalInt read(Path file) {

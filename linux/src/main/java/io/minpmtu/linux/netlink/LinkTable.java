@@ -6,9 +6,9 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -85,21 +85,30 @@ public final class LinkTable {
   }
 
   /** Links that sysctl has changed, which sends no event: of the named, and of others in turn. */
-  Set<Integer> changedInSilence(Set<String> names) {
+  Set<Integer> changedInSilence(Set<String> names) throws ErrnoException {
     List<Link> links = all();
     List<Link> others =
         links.stream()
             .filter(link -> !names.contains(link.name()) && link.index() != Link.LOOPBACK_INDEX)
             .toList();
     turn = turn + OTHERS_PER_LOOK < others.size() ? turn + OTHERS_PER_LOOK : 0;
-    return Stream.concat(
-            links.stream().filter(link -> names.contains(link.name())),
-            others.stream().skip(turn).limit(OTHERS_PER_LOOK))
-        .filter(
-            link ->
-                Ipv6Settings.mtu(link.name()).orElse(link.mtu()) != link.mtu()
-                    || Ipv6Settings.isEnabled(link.name()) != link.hasIpv6())
-        .map(Link::index)
-        .collect(Collectors.toSet());
+    List<Link> due =
+        Stream.concat(
+                links.stream().filter(link -> names.contains(link.name())),
+                others.stream().skip(turn).limit(OTHERS_PER_LOOK))
+            .toList();
+    Set<Integer> changed = new HashSet<>();
+    for (Link link : due) {
+      // Netlink has the last word, for Java cannot open the files of every link name.
+      if (!agreesWithSysctl(link) && !link.equals(kernel.link(link.index()))) {
+        changed.add(link.index());
+      }
+    }
+    return changed;
+  }
+
+  private static boolean agreesWithSysctl(Link link) {
+    return Ipv6Settings.mtu(link.name()).orElse(0) == link.mtu()
+        && Ipv6Settings.isEnabled(link.name()) == link.hasIpv6();
   }
 }
