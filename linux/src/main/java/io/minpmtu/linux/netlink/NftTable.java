@@ -54,6 +54,9 @@ public final class NftTable implements Closeable {
   /** Late, so that the operator's own filters have their say first. */
   private static final int PRIORITY = 1_000_000;
 
+  /** The longest tick. Older kernels round a timeout down to ticks, and take none for never. */
+  private static final long MIN_TIMEOUT_MILLIS = 10;
+
   private static final int BATCH_BEGIN = 0x10;
   private static final int BATCH_END = 0x11;
   private static final int APPEND = 0x800;
@@ -161,7 +164,7 @@ public final class NftTable implements Closeable {
     }
   }
 
-  /** Makes the lease end at this time, or at once if that has passed. */
+  /** Makes the lease end at this time, or at once if that has all but passed. */
   public void leaseUntil(long nanos) throws ErrnoException {
     leaseEndNanos = nanos;
     if (hasChain) {
@@ -174,7 +177,7 @@ public final class NftTable implements Closeable {
 
   private void addLease(List<Request> changes) {
     long millis = TimeUnit.NANOSECONDS.toMillis(leaseEndNanos - System.nanoTime());
-    if (millis > 0) {
+    if (millis >= MIN_TIMEOUT_MILLIS) {
       Request list = request(NEW_ELEMENTS, Message.CREATE).attribute(NFTA_SET_NAME, LEASE);
       Bytes timeout = Bytes.of(ByteBuffer.allocate(Long.BYTES).putLong(millis).array());
       Runnable element =
