@@ -13,6 +13,8 @@ public final class BpfCall {
   private static final int FIELDS_LENGTH = 128;
   private static final int MEMORY_LENGTH = 4096;
 
+  private static final int MAX_ATTEMPTS = 5;
+
   private final int command;
   private final NativeBuffer memory = NativeBuffer.allocate(MEMORY_LENGTH);
   private int dataEnd = FIELDS_LENGTH;
@@ -51,9 +53,13 @@ public final class BpfCall {
 
   public int run(String purpose) throws ErrnoException {
     try {
-      return (int)
-          Errno.check(
-              purpose, Libc.CALLS.syscall(SYSTEM_CALL, command, memory.address(), FIELDS_LENGTH));
+      for (int attempt = 1; ; attempt++) {
+        long result = Libc.CALLS.syscall(SYSTEM_CALL, command, memory.address(), FIELDS_LENGTH);
+        // The verifier gives up with EAGAIN when a signal is pending.
+        if (result >= 0 || Errno.last() != Errno.EAGAIN || attempt == MAX_ATTEMPTS) {
+          return (int) Errno.check(purpose, result);
+        }
+      }
     } finally {
       Reference.reachabilityFence(memory);
     }
