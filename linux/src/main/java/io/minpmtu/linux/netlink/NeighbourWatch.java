@@ -7,14 +7,20 @@ import io.minpmtu.linux.NetlinkSocket;
 import io.minpmtu.linux.Resources;
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 
 /** Follows the kernel's neighbour table, and has the kernel do neighbour discovery for us. */
 public final class NeighbourWatch implements Closeable {
+  private static final int MAX_READINGS = 5;
+
   private final Resources resources;
   private final Events events;
   private final Channel channel;
+
+  private record Place(int linkIndex, IpAddress address) {}
 
   private NeighbourWatch(Resources resources) throws ErrnoException {
     this.resources = resources;
@@ -31,8 +37,21 @@ public final class NeighbourWatch implements Closeable {
     return events.descriptor();
   }
 
+  /**
+   * The kernel finds its place in a dump again by counting, so a deletion or a larger hash table
+   * makes it skip entries, with no warning. The dump is therefore repeated until it brings nothing
+   * new. Events tell of the entries that went meanwhile.
+   */
   public List<Neighbour> all() throws ErrnoException {
-    return channel.query("read neighbours", Neighbour.dumpRequest(), Neighbour::parse);
+    Map<Place, Neighbour> found = new HashMap<>();
+    int known = -1;
+    for (int reading = 0; reading < MAX_READINGS && found.size() > known; reading++) {
+      known = found.size();
+      channel
+          .query("read neighbours", Neighbour.dumpRequest(), Neighbour::parse)
+          .forEach(entry -> found.put(new Place(entry.linkIndex(), entry.address()), entry));
+    }
+    return List.copyOf(found.values());
   }
 
   /**
