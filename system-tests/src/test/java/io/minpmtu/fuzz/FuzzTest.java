@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.minpmtu.cli.CaptureTarget;
 import io.minpmtu.cli.ControlTarget;
 import io.minpmtu.codec.Bytes;
+import io.minpmtu.linux.netlink.NetlinkTarget;
 import io.minpmtu.system.support.Run;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -13,10 +14,13 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.parallel.Execution;
+import org.junit.jupiter.api.parallel.ExecutionMode;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Runs Jazzer on each parser: briefly and with a fixed seed, or for {@code -Dfuzz.seconds}. */
+@Execution(ExecutionMode.CONCURRENT)
 class FuzzTest {
   private static final Integer SECONDS = Integer.getInteger("fuzz.seconds");
 
@@ -28,6 +32,7 @@ class FuzzTest {
         StunTarget.class,
         SctpTarget.class,
         UdpOptionsTarget.class,
+        NetlinkTarget.class,
         CaptureTarget.class,
         ControlTarget.class
       })
@@ -55,10 +60,14 @@ class FuzzTest {
         SECONDS == null
             ? List.of("-seed=9268", "-runs=20000")
             : List.of("-max_total_time=" + SECONDS));
+    if (SECONDS == null) {
+      // Most of a short run is the JVM's start.
+      command.add(1, "-XX:TieredStopAtLevel=1");
+    }
 
     Run jazzer = Run.of(command, new byte[0]);
 
-    assertThat(jazzer.status()).as(jazzer.err()).isZero();
+    assertThat(jazzer.status()).as("%s", jazzer.err().replaceAll("(?m)^(INFO|#).*\n", "")).isZero();
     assertThat(jazzer.err()).containsPattern("DONE +cov: \\d{2,}");
     jazzer
         .err()

@@ -155,7 +155,7 @@ class DestinationCacheTest {
 
     lab.sender().ip("route add " + PEER + " via " + GATEWAY + " metric 20000 mtu 1300");
     String others = othersRoutes();
-    agent.awaitLog("not cached, as it has a /128 route that is not ours");
+    agent.awaitLog("not cached, as it has a host route that is not ours");
     assertThat(lab.routes()).isEmpty();
     assertThat(othersRoutes()).isEqualTo(others);
 

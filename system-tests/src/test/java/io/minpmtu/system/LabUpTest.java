@@ -108,7 +108,7 @@ class LabUpTest {
             files.resolve("a b.yaml"),
             ("\uFEFF" + yaml.replace("\n", "\r\n")).getBytes(StandardCharsets.UTF_16LE));
     assertThat(Run.minpmtu("lab", "up", NAME, file.toString()).result())
-        .containsPattern("r-1 +legacy-router +to-Left_1 +2001:db8:1::2 +4000");
+        .containsPattern("r-1 +legacy-router +to-Left_1 +2001:db8:1::2 +192.0.2.3 +4000");
 
     assertThat(exec("Left_1", "minpmtu", "probe", "2001:db8:2::2").result())
         .contains("1500", "drops packets with the option");

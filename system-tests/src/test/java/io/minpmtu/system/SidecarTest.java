@@ -78,7 +78,7 @@ class SidecarTest {
 
     assertThat(status(lab.sender()))
         .map(path -> path.get("destination"))
-        .containsExactly("2001:db8:2::2", PEER);
+        .containsExactly("192.0.2.1", "2001:db8:2::2", PEER);
   }
 
   @Test

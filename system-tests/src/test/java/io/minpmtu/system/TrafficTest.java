@@ -45,7 +45,7 @@ class TrafficTest {
         "link add vx mtu 1430 type vxlan id 7 dstport 4789 local " + local + " remote " + remote,
         "link set vx up",
         "address add 2001:db8:6::" + end + "/64 dev vx");
-    node.run("ip", "address", "add", "192.0.2." + end + "/24", "dev", "vx");
+    node.run("ip", "address", "add", "192.0.2." + (100 + end) + "/29", "dev", "vx");
   }
 
   @AfterAll
@@ -103,7 +103,7 @@ class TrafficTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"2001:db8:6::2", "192.0.2.2"})
+  @CsvSource({"2001:db8:6::2", "192.0.2.102"})
   void carriesTcpInsideVxlan(String innerAddress) throws IOException {
     setMtu(1500);
 

@@ -29,7 +29,7 @@ final class Attributes {
     this.bytes = bytes;
     for (int at = 0; at + HEADER_LENGTH <= bytes.limit(); ) {
       int length = Unsigned.u16(bytes, at);
-      if (length < HEADER_LENGTH) {
+      if (length < HEADER_LENGTH || length > bytes.limit() - at) {
         break;
       }
       if (count == types.length) {
@@ -80,11 +80,12 @@ final class Attributes {
 
   int u32(int type) {
     int at = find(type);
-    return at < 0 ? 0 : bytes.getInt(at + HEADER_LENGTH);
+    boolean isWhole = at >= 0 && Unsigned.u16(bytes, at) >= HEADER_LENGTH + Integer.BYTES;
+    return isWhole ? bytes.getInt(at + HEADER_LENGTH) : 0;
   }
 
   int bigEndianU32(int type) {
-    return has(type) ? wireValue(type).getInt() : 0;
+    return Message.atLeast(wireValue(type), Integer.BYTES).getInt();
   }
 
   IpAddress address(int type) {

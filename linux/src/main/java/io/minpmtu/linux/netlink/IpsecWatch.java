@@ -6,6 +6,7 @@ import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.NetlinkSocket;
 import io.minpmtu.linux.Resources;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -80,9 +81,10 @@ final class IpsecWatch {
     }
   }
 
-  private static boolean applies(Message policy) {
-    int direction = policy.body().get(DIRECTION);
-    return Unsigned.u16(policy.body(), SELECTOR_FAMILY) == Message.AF_INET6
+  static boolean applies(Message policy) {
+    ByteBuffer body = Message.atLeast(policy.body(), DIRECTION + 1);
+    int direction = body.get(DIRECTION);
+    return Unsigned.u16(body, SELECTOR_FAMILY) == Message.AF_INET6
         && (direction == OUT || direction == FORWARD);
   }
 }

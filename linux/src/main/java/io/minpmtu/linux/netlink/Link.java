@@ -80,19 +80,18 @@ public record Link(
             && address.remaining() == Ethernet.ADDRESS_LENGTH;
     ByteBuffer settings =
         attributes.nested(IFLA_AF_SPEC).nested(Message.AF_INET6).value(IFLA_INET6_CONF);
+    boolean hasIpv6Settings = settings.limit() / Integer.BYTES > DEVCONF_DISABLE_IPV6;
     boolean isInVrf = attributes.nested(IFLA_LINKINFO).string(IFLA_INFO_SLAVE_KIND).equals("vrf");
     return new Link(
         indexIn(message),
         attributes.string(IFLA_IFNAME),
-        settings.hasRemaining()
-            ? settings.getInt(DEVCONF_MTU6 * Integer.BYTES)
-            : attributes.u32(IFLA_MTU),
+        hasIpv6Settings ? settings.getInt(DEVCONF_MTU6 * Integer.BYTES) : attributes.u32(IFLA_MTU),
         attributes.u32(IFLA_MTU),
         ethernet,
         ethernet ? Ethernet.address(address, 0) : 0,
         (flags & IFF_UP) != 0,
         (flags & IFF_RUNNING) != 0,
-        settings.hasRemaining() && settings.getInt(DEVCONF_DISABLE_IPV6 * Integer.BYTES) == 0,
+        hasIpv6Settings && settings.getInt(DEVCONF_DISABLE_IPV6 * Integer.BYTES) == 0,
         isInVrf ? 0 : attributes.u32(IFLA_MASTER));
   }
 }

@@ -33,6 +33,9 @@ record Message(int type, int flags, int sequence, ByteBuffer body) {
   static final int AF_INET = 2;
   static final int AF_INET6 = 10;
 
+  /** Room for the structure of a link, a route, a rule or a neighbour. */
+  private static final int USUAL_STRUCT_LENGTH = 16;
+
   static int familyOf(IpVersion version) {
     return version == IpVersion.V4 ? AF_INET : AF_INET6;
   }
@@ -42,12 +45,15 @@ record Message(int type, int flags, int sequence, ByteBuffer body) {
     int at = 0;
     while (at + HEADER_LENGTH <= datagram.limit()) {
       int length = datagram.getInt(at);
+      if (length < HEADER_LENGTH || length > datagram.limit() - at) {
+        break;
+      }
       messages.add(
           new Message(
               Unsigned.u16(datagram, at + 4),
               Unsigned.u16(datagram, at + 6),
               datagram.getInt(at + SEQUENCE),
-              slice(datagram, at + HEADER_LENGTH, at + length)));
+              atLeast(slice(datagram, at + HEADER_LENGTH, at + length), USUAL_STRUCT_LENGTH)));
       at += aligned(length);
     }
     return messages;
@@ -65,8 +71,18 @@ record Message(int type, int flags, int sequence, ByteBuffer body) {
     return new Attributes(slice(body, structLength, body.limit()));
   }
 
+  /** As much of that range as there is. */
   static ByteBuffer slice(ByteBuffer buffer, int from, int to) {
-    return buffer.slice(from, to - from).order(ByteOrder.nativeOrder());
+    int end = Math.min(to, buffer.limit());
+    int start = Math.min(from, end);
+    return buffer.slice(start, end - start).order(ByteOrder.nativeOrder());
+  }
+
+  /** Structures grow from kernel to kernel, and the fields that a short one lacks are zero. */
+  static ByteBuffer atLeast(ByteBuffer struct, int length) {
+    return struct.limit() >= length
+        ? struct
+        : ByteBuffer.allocate(length).put(0, struct, 0, struct.limit()).order(struct.order());
   }
 
   static int aligned(int length) {

@@ -57,7 +57,7 @@ final class NexthopObjects {
 
   private static List<Member> members(ByteBuffer group) {
     List<Member> members = new ArrayList<>();
-    for (int at = 0; at < group.limit(); at += MEMBER_LENGTH) {
+    for (int at = 0; at + MEMBER_LENGTH <= group.limit(); at += MEMBER_LENGTH) {
       int weight = (Unsigned.u8(group, at + 5) << 8 | Unsigned.u8(group, at + 4)) + 1;
       members.add(new Member(group.getInt(at), weight));
     }

@@ -31,7 +31,7 @@ public record PolicyRules(boolean areStock, int suppressedLength) {
       Set.of(FRA_PRIORITY, FRA_SUPPRESS_PREFIXLEN, FRA_TABLE, FRA_PROTOCOL);
 
   /** The table is 0 unless the rule sends every packet to one. */
-  private record Rule(int table, int suppressedLength) {}
+  record Rule(int table, int suppressedLength) {}
 
   /** Whether a rule passes over routes as short as this one, as a VPN's may. */
   public boolean maySuppress(Route route) {
@@ -56,7 +56,7 @@ public record PolicyRules(boolean areStock, int suppressedLength) {
         rules.stream().mapToInt(Rule::suppressedLength).max().orElse(-1));
   }
 
-  private static Rule parse(Message rule) {
+  static Rule parse(Message rule) {
     ByteBuffer body = rule.body();
     Attributes attributes = rule.attributesAfter(STRUCT_LENGTH);
     boolean takesAll =

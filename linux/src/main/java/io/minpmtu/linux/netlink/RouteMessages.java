@@ -64,6 +64,8 @@ final class RouteMessages {
   /** A route for one TOS of IPv4 counts as one for some sources: it takes a part of the traffic. */
   private static final IpPrefix ONE_TOS = IpPrefix.of("0.0.0.0/0");
 
+  private static final int VIA_LENGTH = Short.BYTES + IpAddress.LENGTH;
+
   private RouteMessages() {}
 
   /** A route of the main table or to this machine. Null for others, and for cached exceptions. */
@@ -84,7 +86,7 @@ final class RouteMessages {
     Hops hops = new Hops(attributes, body.getInt(FLAGS), nexthops);
     IpPrefix sources =
         attributes.has(RTA_SRC)
-            ? new IpPrefix(attributes.address(RTA_SRC), Unsigned.u8(body, 2))
+            ? prefix(attributes.address(RTA_SRC), Unsigned.u8(body, 2))
             : Unsigned.u8(body, 3) == 0 ? Route.ANY_SOURCE : ONE_TOS;
     Kind kind = kindOf(Unsigned.u8(body, 7), attributes.u32(RTA_TABLE));
     Route route =
@@ -103,16 +105,20 @@ final class RouteMessages {
                 ? RouteMetrics.parse(attributes.nested(RTA_METRICS))
                 : RouteMetrics.NONE);
     ByteBuffer cacheInfo = attributes.value(RTA_CACHEINFO);
-    long ticksLeft = cacheInfo.hasRemaining() ? cacheInfo.getInt(CACHEINFO_EXPIRES) : 0;
+    long ticksLeft =
+        Message.atLeast(cacheInfo, CACHEINFO_EXPIRES + Integer.BYTES).getInt(CACHEINFO_EXPIRES);
     return new RouteReport(route, hops.linkIndexes, ticksLeft * NANOS_PER_TICK);
   }
 
   private static IpPrefix destinationOf(Message message, Attributes attributes) {
     int length = Unsigned.u8(message.body(), 1);
     return message.family() == Message.AF_INET6
-        ? new IpPrefix(attributes.address(RTA_DST), length)
-        : new IpPrefix(
-            IpAddress.ipv4(attributes.bigEndianU32(RTA_DST)), IpPrefix.MAPPED_LENGTH + length);
+        ? prefix(attributes.address(RTA_DST), length)
+        : prefix(IpAddress.ipv4(attributes.bigEndianU32(RTA_DST)), IpPrefix.MAPPED_LENGTH + length);
+  }
+
+  private static IpPrefix prefix(IpAddress address, int length) {
+    return new IpPrefix(address, Math.min(length, IpPrefix.MAX_LENGTH));
   }
 
   private static Kind kindOf(int type, int table) {
@@ -151,8 +157,10 @@ final class RouteMessages {
     }
 
     private void readEach(ByteBuffer multipath) {
-      for (int at = 0; at < multipath.limit(); at += Message.aligned(Unsigned.u16(multipath, at))) {
-        int end = at + Unsigned.u16(multipath, at);
+      for (int at = 0, end;
+          at + HOP_STRUCT_LENGTH <= multipath.limit();
+          at = Message.aligned(end)) {
+        end = at + Math.max(HOP_STRUCT_LENGTH, Unsigned.u16(multipath, at));
         Attributes hop = new Attributes(Message.slice(multipath, at + HOP_STRUCT_LENGTH, end));
         int flags = Unsigned.u8(multipath, at + 2);
         int weight = Unsigned.u8(multipath, at + 3) + 1;
@@ -168,7 +176,8 @@ final class RouteMessages {
         // An IPv4 route may have an IPv6 gateway, which comes behind its family.
         IpAddress gateway =
             hop.has(RTA_VIA)
-                ? IpAddress.fromOwnBytes(hop.wireValue(RTA_VIA).position(Short.BYTES))
+                ? IpAddress.parse(
+                    Message.atLeast(hop.wireValue(RTA_VIA), VIA_LENGTH).position(Short.BYTES))
                 : hop.address(RTA_GATEWAY);
         alive.add(new NextHop(linkIndex, gateway, weight, onLink));
       }

@@ -7,6 +7,7 @@ import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.NetlinkSocket;
 import java.io.Closeable;
+import java.nio.ByteBuffer;
 import java.util.function.Consumer;
 
 /** Asks the kernel whom this namespace's sockets talk to, as {@code ss} does. */
@@ -57,7 +58,8 @@ public final class SocketTable implements Closeable {
         request,
         message -> {
           int length = version == IpVersion.V4 ? Integer.BYTES : IpAddress.LENGTH;
-          action.accept(IpAddress.fromOwnBytes(message.body().slice(DESTINATION, length)));
+          ByteBuffer socket = Message.atLeast(message.body(), DESTINATION + length);
+          action.accept(IpAddress.fromOwnBytes(socket.slice(DESTINATION, length)));
           return null;
         });
   }

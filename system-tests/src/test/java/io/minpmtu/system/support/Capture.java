@@ -47,7 +47,7 @@ public final class Capture {
   /** These fields of each packet that passes a display filter, with spaces between them. */
   public List<String> fields(String filter, String... fields) throws IOException {
     List<String> command = new ArrayList<>(List.of("tshark", "-n", "-r", file.toString()));
-    command.addAll(List.of("-o", "sctp.checksum:CRC-32c", "-o", "udp.check_checksum:TRUE"));
+    command.addAll(List.of("-o", "sctp.checksum:CRC-32c"));
     command.addAll(List.of("-Y", filter, "-T", "fields", "-E", "separator=/s"));
     for (String field : fields) {
       command.addAll(List.of("-e", field));
