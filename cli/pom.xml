@@ -11,10 +11,6 @@
   <artifactId>minpmtu-cli</artifactId>
   <description>Commands, configuration, metrics and packaging</description>
 
-  <properties>
-    <installed.lib>${project.build.directory}/minpmtu/lib</installed.lib>
-  </properties>
-
   <dependencies>
     <dependency>
       <groupId>io.minpmtu</groupId>
@@ -91,7 +87,7 @@
           </execution>
         </executions>
       </plugin>
-      <!-- The archive of classes that the launcher starts from. -->
+      <!-- Has the launcher make its archive of classes anew. -->
       <plugin>
         <groupId>org.codehaus.mojo</groupId>
         <artifactId>exec-maven-plugin</artifactId>
@@ -103,19 +99,9 @@
               <goal>exec</goal>
             </goals>
             <configuration>
-              <executable>${java.home}/bin/java</executable>
-              <arguments>
-                <argument>-XX:ArchiveClassesAtExit=${installed.lib}/minpmtu.jsa</argument>
-                <argument>-XX:+UseSerialGC</argument>
-                <argument>-Xlog:disable</argument>
-                <argument>--enable-native-access=ALL-UNNAMED</argument>
-                <argument>-cp</argument>
-                <argument>${installed.lib}/minpmtu.jar</argument>
-                <argument>io.minpmtu.cli.Rehearsal</argument>
-                <argument>${installed.lib}</argument>
-              </arguments>
-              <!-- A JVM that cannot write an archive only starts slower. -->
-              <successCodes>0,1</successCodes>
+              <executable>sh</executable>
+              <workingDirectory>${project.build.directory}/minpmtu</workingDirectory>
+              <commandlineArgs>-c "rm -f lib/minpmtu.jsa; bin/minpmtu --version >/dev/null"</commandlineArgs>
             </configuration>
           </execution>
         </executions>

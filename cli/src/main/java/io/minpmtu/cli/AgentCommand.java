@@ -85,6 +85,13 @@ final class AgentCommand implements Callable<Integer> {
       description = "Also answer probes that come as UDP options (RFC 9869).")
   boolean answersUdpOptions;
 
+  @Option(
+      names = "--probe-allow",
+      paramLabel = "PREFIX",
+      converter = Values.Prefix.class,
+      description = "Serve /probe?target=HOST beside /metrics, for hosts in here.")
+  Set<IpPrefix> allowedTargets = new LinkedHashSet<>();
+
   @Option(names = "--dry-run", description = "Measure and report, but write no routes.")
   boolean isDryRun;
 
@@ -108,7 +115,7 @@ final class AgentCommand implements Callable<Integer> {
     if (addresses.size() > AgentSettings.MAX_PEERS) {
       throw new SetupException(
           addresses.size() + " peers are too many", "give at most " + AgentSettings.MAX_PEERS);
-    } else if (watched.size() + discoveryOff.size() > MAX_PREFIXES) {
+    } else if (watched.size() + discoveryOff.size() + allowedTargets.size() > MAX_PREFIXES) {
       throw new SetupException("there are too many prefixes", "give at most " + MAX_PREFIXES);
     }
     return new AgentSettings(

@@ -4,7 +4,10 @@ import io.minpmtu.cli.Console.JsonObject;
 import io.minpmtu.lab.bench.AgentBenchmark;
 import io.minpmtu.lab.bench.AgentBenchmark.Load;
 import io.minpmtu.lab.bench.AgentBenchmark.Search;
+import io.minpmtu.lab.bench.FloodBenchmark;
+import io.minpmtu.lab.bench.StartBenchmark;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -26,6 +29,34 @@ final class AgentFigures {
     }
     print(loads.stream().map(AgentFigures::toJson).toList(), json);
     return statusOf(loads.stream().allMatch(load -> load.routes() == load.peers()));
+  }
+
+  static int printStart(int runs, boolean json) throws IOException {
+    StartBenchmark.Result result = StartBenchmark.run(runs);
+    JsonObject row =
+        new JsonObject()
+            .with("probe_median_ms", result.probe().medianMs())
+            .with("probe_max_ms", result.probe().maxMs())
+            .with("idle_agent_resident_mb", result.agentResidentBytes() / 1_000_000);
+    print(List.of(row), json);
+    return statusOf(Objects.equals(result.probe().printed(), result.probe().mtu()));
+  }
+
+  static int printFlood(boolean json) throws IOException {
+    FloodBenchmark.Result result = FloodBenchmark.run(Duration.ofMinutes(2));
+    JsonObject row =
+        new JsonObject()
+            .with("sent", result.sent())
+            .with("refused", result.refused())
+            .with("searches", result.searches())
+            .with("exact", result.exact())
+            .with("agent_early_mb", result.early().agent() / 1_000_000)
+            .with("agent_late_mb", result.late().agent() / 1_000_000)
+            .with("router_early_mb", result.early().router() / 1_000_000)
+            .with("router_late_mb", result.late().router() / 1_000_000)
+            .with("log_lines", result.logLines());
+    print(List.of(row), json);
+    return statusOf(result.exact() == result.searches());
   }
 
   private static JsonObject toJson(Search search) {

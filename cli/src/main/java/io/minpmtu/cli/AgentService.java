@@ -53,6 +53,7 @@ final class AgentService implements Worker, Agent.Observer {
       log("another agent runs in this network namespace, and 'status' will speak to that one");
     }
     metrics.registry().getPrometheusRegistry().register(new PathMetrics(agent));
+    metrics.add("/probe", new ProbePage(source));
 
     ScheduledExecutorService reloader = Executors.newSingleThreadScheduledExecutor();
     resources.add(reloader::shutdownNow);

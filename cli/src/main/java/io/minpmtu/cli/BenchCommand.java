@@ -18,7 +18,9 @@ final class BenchCommand implements Callable<Integer> {
     PROBE,
     STOCK,
     AGENT,
-    DECODE
+    DECODE,
+    START,
+    FLOOD
   }
 
   @Parameters(
@@ -26,7 +28,8 @@ final class BenchCommand implements Callable<Integer> {
       paramLabel = "WHAT",
       description =
           "router (default): rates. probe: search times. stock: probe, trace and tracepath without"
-              + " our routers or agents. agent: the cost of many peers. decode: beside tshark.")
+              + " our routers or agents. agent: the cost of many peers. decode: beside tshark."
+              + " start: start-up time and idle memory. flood: both daemons under one.")
   Subject subject = Subject.ROUTER;
 
   @Option(
@@ -54,6 +57,8 @@ final class BenchCommand implements Callable<Integer> {
       case PROBE -> AgentFigures.printSearches(runs, json);
       case STOCK -> ToolFigures.printStock(runs, json);
       case DECODE -> ToolFigures.printDecode(runs, json);
+      case START -> AgentFigures.printStart(runs, json);
+      case FLOOD -> AgentFigures.printFlood(json);
       case AGENT -> AgentFigures.printLoads(json);
     };
   }

@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Runs a worker until SIGTERM or SIGINT, with its metrics and its health. */
@@ -48,10 +49,15 @@ final class Daemon {
   }
 
   private void work(Worker worker) throws IOException {
+    ServiceManager manager = new ServiceManager();
+    Supplier<Health> health = this::health;
+    manager.onReady();
     while (!stopping) {
       worker.step();
       lastStepNanos = System.nanoTime();
+      manager.onStep(lastStepNanos, health);
     }
+    manager.onStopping();
   }
 
   private Health health() {

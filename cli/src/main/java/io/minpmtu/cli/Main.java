@@ -2,6 +2,7 @@ package io.minpmtu.cli;
 
 import io.minpmtu.agent.Mechanism;
 import io.minpmtu.agent.Via;
+import io.minpmtu.linux.Platform;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.router.RouterSettings;
 import java.io.IOException;
@@ -48,7 +49,8 @@ public final class Main {
           SteeringCommands.Refresh.class,
           CleanCommand.class,
           LabCommand.class,
-          CompletionCommand.class);
+          CompletionCommand.class,
+          ManualCommand.class);
 
   private final String[] arguments;
 
@@ -63,6 +65,7 @@ public final class Main {
   static int run(String... arguments) {
     CommandLine commands = commands(arguments);
     try {
+      Platform.require();
       return commands.execute(withConfigFile(commands, arguments));
     } catch (ParameterException e) {
       return onWrongUsage(e);
@@ -109,6 +112,12 @@ public final class Main {
         .setExecutionExceptionHandler(Main::onException);
   }
 
+  static List<CommandLine> shownSubcommands(CommandLine parent) {
+    return parent.getSubcommands().values().stream()
+        .filter(command -> !command.getCommandSpec().usageMessage().hidden())
+        .toList();
+  }
+
   private static int onWrongUsage(ParameterException e) {
     String command = e.getCommandLine().getCommandSpec().qualifiedName();
     Console.log(describe(e) + "; see '" + command + " --help'");
@@ -117,10 +126,7 @@ public final class Main {
 
   private static String describe(ParameterException e) {
     List<String> commands =
-        e.getCommandLine().getSubcommands().values().stream()
-            .filter(command -> !command.getCommandSpec().usageMessage().hidden())
-            .map(CommandLine::getCommandName)
-            .toList();
+        shownSubcommands(e.getCommandLine()).stream().map(CommandLine::getCommandName).toList();
     if (e instanceof UnmatchedArgumentException unmatched
         && !unmatched.isUnknownOption()
         && !commands.isEmpty()) {

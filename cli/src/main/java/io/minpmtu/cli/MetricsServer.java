@@ -16,27 +16,42 @@ import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.SocketException;
 import java.nio.charset.StandardCharsets;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
+import java.util.concurrent.SynchronousQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import java.util.function.Supplier;
 
 /** Serves {@code /metrics} and {@code /healthz}, on threads that the daemon never waits for. */
 final class MetricsServer implements Closeable {
-  private static final int THREADS = 4;
+  /** Each may have a thread, so that a slow one keeps no other waiting. */
+  private static final int MAX_CONNECTIONS = 64;
+
+  private static final int MAX_HEADER_BYTES = 8192;
   private static final String TEXT = "text/plain; version=0.0.4; charset=utf-8";
 
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
-  private final ExecutorService threads = Executors.newFixedThreadPool(THREADS);
-  private final Supplier<Health> health;
+  private final ExecutorService threads =
+      new ThreadPoolExecutor(0, MAX_CONNECTIONS, 1, TimeUnit.MINUTES, new SynchronousQueue<>());
+  private final Map<String, Function<String, Page>> pages = new ConcurrentHashMap<>();
   private final HttpServer server;
 
+  record Page(int status, String text) {}
+
   MetricsServer(InetSocketAddress address, Supplier<Health> health) throws IOException {
-    this.health = health;
+    add("/metrics", query -> new Page(200, registry.scrape()));
+    add("/healthz", query -> pageOf(health.get()));
     // The JDK's server takes its limits only this way. The times are in seconds.
     System.setProperty("sun.net.httpserver.maxReqTime", "5");
-    System.setProperty("sun.net.httpserver.maxRspTime", "10");
-    System.setProperty("jdk.httpserver.maxConnections", "64");
+    System.setProperty("sun.net.httpserver.maxRspTime", "60");
+    System.setProperty("sun.net.httpserver.maxReqHeaderSize", String.valueOf(MAX_HEADER_BYTES));
+    System.setProperty("jdk.httpserver.maxConnections", String.valueOf(MAX_CONNECTIONS));
     try {
       server = HttpServer.create(address, 0);
     } catch (SocketException e) {
@@ -63,6 +78,15 @@ final class MetricsServer implements Closeable {
     }
   }
 
+  private static Page pageOf(Health health) {
+    return new Page(health.isOk() ? 200 : 503, health.text() + "\n");
+  }
+
+  /** The page is made from the query, which is still encoded. */
+  void add(String path, Function<String, Page> page) {
+    pages.put(path, page);
+  }
+
   PrometheusMeterRegistry registry() {
     return registry;
   }
@@ -85,21 +109,21 @@ final class MetricsServer implements Closeable {
 
   private void serve(HttpExchange exchange) throws IOException {
     try (exchange) {
-      String path = exchange.getRequestURI().getPath();
-      if (path.equals("/metrics")) {
-        respond(exchange, 200, registry.scrape());
-      } else if (!path.equals("/healthz")) {
-        respond(exchange, 404, "not found; try /metrics or /healthz\n");
-      } else {
-        Health now = health.get();
-        respond(exchange, now.isOk() ? 200 : 503, now.text() + "\n");
-      }
+      Function<String, Page> maker = pages.get(String.valueOf(exchange.getRequestURI().getPath()));
+      Page page =
+          maker == null
+              ? new Page(
+                  404,
+                  "not found; try " + String.join(" or ", new TreeSet<>(pages.keySet())) + "\n")
+              : maker.apply(Objects.requireNonNullElse(exchange.getRequestURI().getRawQuery(), ""));
+      respond(exchange, page.status(), page.text());
     }
   }
 
   private static void respond(HttpExchange exchange, int status, String text) throws IOException {
     byte[] body = text.getBytes(StandardCharsets.UTF_8);
     exchange.getResponseHeaders().set("Content-Type", TEXT);
+    exchange.getResponseHeaders().set("X-Content-Type-Options", "nosniff");
     if (exchange.getRequestMethod().equals("HEAD")) {
       exchange.sendResponseHeaders(status, -1);
     } else {

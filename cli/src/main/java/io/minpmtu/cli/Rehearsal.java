@@ -17,8 +17,8 @@ import java.util.jar.JarFile;
 import java.util.stream.Stream;
 
 /**
- * Run once by the build, to load what commands load at their start. The JVM keeps those classes in
- * an archive, and the launcher then starts a second sooner. It changes nothing and sends nothing.
+ * Run once by the launcher, to load what commands load at their start. The JVM keeps those classes
+ * in an archive, and commands then start a second sooner. It changes nothing and sends nothing.
  */
 public final class Rehearsal {
   private Rehearsal() {}

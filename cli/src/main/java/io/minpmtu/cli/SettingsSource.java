@@ -4,6 +4,7 @@ import io.minpmtu.agent.Agent;
 import io.minpmtu.agent.AgentSettings;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.linux.SetupException;
 import java.io.IOException;
 import java.util.HashSet;
@@ -21,9 +22,9 @@ import org.jspecify.annotations.Nullable;
 final class SettingsSource {
   private final Rereader rereader;
   private final Set<String> unresolved = new HashSet<>();
-  private AgentCommand command;
+  private volatile AgentCommand command;
   private Map<String, List<IpAddress>> addresses;
-  private AgentSettings settings;
+  private volatile AgentSettings settings;
 
   interface Rereader {
     AgentCommand read() throws SetupException;
@@ -38,6 +39,10 @@ final class SettingsSource {
 
   AgentSettings settings() {
     return settings;
+  }
+
+  Set<IpPrefix> allowedTargets() {
+    return command.allowedTargets;
   }
 
   /** Reads the files again. If anything is wrong with them, nothing changes. */

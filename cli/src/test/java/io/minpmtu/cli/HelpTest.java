@@ -10,9 +10,7 @@ class HelpTest {
   private static Stream<CommandLine> withSubcommands(CommandLine command) {
     return Stream.concat(
         Stream.of(command),
-        command.getSubcommands().values().stream()
-            .filter(sub -> !sub.getCommandSpec().usageMessage().hidden())
-            .flatMap(HelpTest::withSubcommands));
+        Main.shownSubcommands(command).stream().flatMap(HelpTest::withSubcommands));
   }
 
   @Test

@@ -3,6 +3,7 @@ package io.minpmtu.agent;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpPrefix;
+import io.minpmtu.linux.Endpoint;
 import java.time.Duration;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -40,7 +41,13 @@ public record AgentSettings(
     return watched.stream().anyMatch(prefix -> prefix.address().isIpv4());
   }
 
-  boolean isDiscoveryOff(IpAddress address) {
+  public ProbeSettings forOneProbe(IpAddress address) {
+    Endpoint peer = new Endpoint(address, port, 0);
+    return new ProbeSettings(
+        peer, peer, Origin.ANY, via, mechanism, secret, ProbeSettings.Login.NONE, null);
+  }
+
+  public boolean isDiscoveryOff(IpAddress address) {
     return discoveryOff.stream().anyMatch(prefix -> prefix.contains(address));
   }
 

@@ -18,7 +18,6 @@ import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.PathError;
 import io.minpmtu.linux.daemon.Counters;
-import io.minpmtu.linux.daemon.TokenBucket;
 import java.nio.ByteBuffer;
 import java.util.function.Consumer;
 import java.util.function.ObjIntConsumer;
@@ -27,9 +26,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Sorts what arrives. Whatever has no effect is counted with its reason. */
 final class Inbox {
-  static final int MAX_ANSWERS_PER_SECOND = 20_000;
-  static final int MAX_ANSWERS_AT_ONCE = 4096;
-
   /** A probe this long pays for its answer, and for one small probe back. */
   static final int MIN_INVITATION_LENGTH = 256;
 
@@ -39,7 +35,7 @@ final class Inbox {
   private final Counters<AgentCounter> counters;
   private final Arrivals arrivals = new Arrivals();
   private final Responder responder;
-  private final TokenBucket budget;
+  private final AnswerBudget budget;
   private Consumer<Invitation> onInvitation = invitation -> {};
   private ObjIntConsumer<IpAddress> onProbe = (peer, size) -> {};
 
@@ -55,7 +51,7 @@ final class Inbox {
     this.shortQuotes = shortQuotes;
     this.counters = counters;
     responder = new Responder(format, arrivals, linkMtuTowards);
-    budget = new TokenBucket(MAX_ANSWERS_PER_SECOND, MAX_ANSWERS_AT_ONCE, nowNanos);
+    budget = new AnswerBudget(transactions.random().nextLong(), nowNanos);
   }
 
   /** Tells of each sender that may be probed (§6 of the STUN draft). */
@@ -110,7 +106,7 @@ final class Inbox {
   private @Nullable Datagram answer(Datagram received, StunMessage request, long nowNanos) {
     if (!Responder.serves(request)) {
       return ignore(AgentCounter.IGNORED_NOT_A_PROBE);
-    } else if (!mayAnswer(nowNanos)) {
+    } else if (!mayAnswer(received, nowNanos)) {
       return null;
     }
     noteProbe(received, request);
@@ -118,8 +114,8 @@ final class Inbox {
   }
 
   /** Takes one answer from the budget that all protocols share. */
-  boolean mayAnswer(long nowNanos) {
-    boolean may = budget.tryTake(nowNanos);
+  boolean mayAnswer(Datagram request, long nowNanos) {
+    boolean may = budget.tryTake(request.peer().address(), nowNanos);
     counters.add(AgentCounter.IGNORED_RATE_LIMIT, may ? 0 : 1);
     return may;
   }

@@ -46,6 +46,10 @@ final class Transactions {
     return id;
   }
 
+  RandomGenerator random() {
+    return random;
+  }
+
   private static boolean isStale(Open open, long nowNanos) {
     return nowNanos - open.sentNanos() > MAX_AGE_NANOS;
   }

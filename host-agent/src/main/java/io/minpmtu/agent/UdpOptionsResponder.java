@@ -20,7 +20,7 @@ record UdpOptionsResponder(Node node, int port, ToIntFunction<Endpoint> linkMtuT
         || request.request() == null
         || request.datagram().destinationPort() != port
         || !received.local().isUnicast()
-        || !node.inbox().mayAnswer(nowNanos)) {
+        || !node.inbox().mayAnswer(received, nowNanos)) {
       return false;
     }
     UdpDatagram empty = new UdpDatagram(port, request.datagram().sourcePort(), Bytes.zeros(0));

@@ -6,6 +6,7 @@ import io.minpmtu.agent.Prober;
 import io.minpmtu.agent.Via;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.Endpoint;
+import io.minpmtu.linux.Platform;
 import java.io.IOException;
 import java.net.Inet6Address;
 import java.net.InetAddress;
@@ -68,6 +69,7 @@ public final class PathMtuProber {
   }
 
   private static Result measure(InetAddress host, int port, Via via) throws IOException {
+    Platform.require();
     IpAddress address = IpAddress.of(host);
     if (!address.isUnicast()) {
       throw new IOException(address + " is not one host; give a unicast address");

@@ -217,10 +217,13 @@ class InboxTest {
   }
 
   @Test
-  void limitsItsRate() {
+  void limitsItsRateAndAFloodLeavesOthersEnoughForASearch() {
     Bytes request = BINDING.toBytes();
 
-    assertThat(IntStream.range(0, 5000).filter(i -> take(null, request) != null)).hasSize(4096);
-    assertThat(counters.get(AgentCounter.IGNORED_RATE_LIMIT)).isEqualTo(904);
+    assertThat(IntStream.range(0, 5000).filter(i -> take(null, request) != null))
+        .hasSize(4096 + 256);
+    assertThat(counters.get(AgentCounter.IGNORED_RATE_LIMIT)).isEqualTo(648);
+    Datagram another = new Datagram(new Endpoint(LOCAL, 1, 0), LOCAL, null, request);
+    assertThat(IntStream.range(0, 200)).allMatch(i -> inbox.take(another, 0) != null);
   }
 }

@@ -33,6 +33,7 @@ public final class Commands {
             "-XX:SharedArchiveFile=" + lib.resolve("minpmtu.jsa"),
             "-Xlog:cds*=off",
             "--enable-native-access=ALL-UNNAMED",
+            "-Djffi.boot.library.path=" + lib.resolve("native/jni"),
             "-cp",
             lib.resolve("minpmtu.jar").toString(),
             main.getName());

@@ -34,7 +34,7 @@ public final class LocalSocket implements Closeable {
         SOCK_STREAM,
         0,
         socket -> {
-          socket.bind(address(name));
+          socket.bind(address("\0" + name));
           Errno.check("listen", Libc.CALLS.listen(socket.fd(), BACKLOG));
           return new LocalSocket(socket);
         });
@@ -42,7 +42,7 @@ public final class LocalSocket implements Closeable {
 
   /** Fails with ECONNREFUSED if nothing listens. */
   public static LocalSocket connect(String name) throws ErrnoException {
-    byte[] address = address(name);
+    byte[] address = address("\0" + name);
     return Descriptor.open(
         AF_UNIX,
         SOCK_STREAM,
@@ -54,8 +54,8 @@ public final class LocalSocket implements Closeable {
   }
 
   // struct sockaddr_un { short family; char path[]; }, where a leading zero means abstract.
-  private static byte[] address(String name) {
-    byte[] path = ("\0" + name).getBytes(StandardCharsets.UTF_8);
+  static byte[] address(String name) {
+    byte[] path = name.getBytes(StandardCharsets.UTF_8);
     byte[] address = new byte[Short.BYTES + path.length];
     Descriptor.struct(address).putShort((short) AF_UNIX).put(path);
     return address;

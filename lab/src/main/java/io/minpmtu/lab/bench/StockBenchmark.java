@@ -52,7 +52,7 @@ public final class StockBenchmark {
     }
   }
 
-  private static Row time(Lab lab, String tool, List<String> command, int mtu, int runs)
+  static Row time(Lab lab, String tool, List<String> command, int mtu, int runs)
       throws IOException {
     long[] millis = new long[runs];
     Integer printed = mtu;

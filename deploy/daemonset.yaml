@@ -1,0 +1,37 @@
+# An agent on each node, for the paths of the node's own network namespace.
+apiVersion: apps/v1
+kind: DaemonSet
+metadata:
+  name: minpmtu-agent
+spec:
+  selector:
+    matchLabels: {app: minpmtu-agent}
+  template:
+    metadata:
+      labels: {app: minpmtu-agent}
+      annotations: {prometheus.io/scrape: "true", prometheus.io/port: "9270"}
+    spec:
+      automountServiceAccountToken: false
+      hostNetwork: true
+      containers:
+        - name: minpmtu
+          image: minpmtu:0.1.0
+          args: [agent, "--watch=2001:db8::/32", "--metrics=[::]:9270"] # Put your own prefix here.
+          ports:
+            - {name: probes, containerPort: 9268, protocol: UDP}
+            - {name: metrics, containerPort: 9270}
+          startupProbe:
+            httpGet: {path: /healthz, port: metrics}
+            periodSeconds: 1
+            failureThreshold: 60
+          livenessProbe:
+            httpGet: {path: /healthz, port: metrics}
+          resources:
+            requests: {cpu: 50m, memory: 128Mi}
+            limits: {memory: 384Mi}
+          securityContext:
+            runAsUser: 0 # Added capabilities reach no other user.
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            seccompProfile: {type: RuntimeDefault}
+            capabilities: {drop: [ALL], add: [NET_RAW, NET_ADMIN]}

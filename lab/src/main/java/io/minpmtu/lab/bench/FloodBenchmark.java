@@ -1,0 +1,94 @@
+package io.minpmtu.lab.bench;
+
+import io.minpmtu.lab.Child;
+import io.minpmtu.lab.Commands;
+import io.minpmtu.lab.Lab;
+import io.minpmtu.lab.LabNode;
+import io.minpmtu.lab.Topology;
+import io.minpmtu.lab.Topology.Cable;
+import io.minpmtu.lab.Topology.Node;
+import io.minpmtu.lab.Topology.Role;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** An agent and a router under a flood of probes with the option, while a real peer measures. */
+public final class FloodBenchmark {
+  /** Twice the rate at which an agent answers. */
+  private static final int PER_SECOND = 40_000;
+
+  private static final int MTU = 1499;
+
+  private FloodBenchmark() {}
+
+  /**
+   * What came of it.
+   *
+   * @param exact how many of the real peer's searches were
+   * @param early memory after half of the time, as {@code late} is at its end
+   * @param logLines of both daemons, since they were ready
+   */
+  public record Result(
+      long sent, long refused, int searches, int exact, Memory early, Memory late, long logLines) {}
+
+  /** Resident bytes. */
+  public record Memory(long agent, long router) {}
+
+  public static Result run(Duration duration) throws IOException {
+    Topology star =
+        new Topology(
+            Stream.of("sender", "r1", "receiver", "flooder")
+                .map(name -> new Node(name, name.equals("r1") ? Role.KERNEL_ROUTER : Role.HOST))
+                .toList(),
+            List.of(
+                new Cable("sender", "r1", 9000),
+                new Cable("r1", "receiver", MTU),
+                new Cable("flooder", "r1", 9000)));
+    try (Lab lab = Lab.build(star)) {
+      LabNode receiver = lab.node("receiver");
+      String peer = receiver.address().toString();
+      Child router = lab.node("r1").start(lab.node("r1").routerCommand()).awaitLog(Commands.READY);
+      Child agent =
+          receiver.startMinpmtu("agent", "--watch=2001:db8:3::/64").awaitLog(Commands.READY);
+      long linesBefore = logLines(router, agent);
+      Child flood =
+          lab.node("flooder")
+              .start(
+                  Commands.helper(
+                      FloodProcess.class, peer, "" + PER_SECOND, "" + duration.toSeconds()));
+      long start = System.nanoTime();
+      Memory early = new Memory(0, 0);
+      int searches = 0;
+      int exact = 0;
+      for (; flood.handle().isAlive(); searches++) {
+        Child probe = lab.node("sender").startMinpmtu("probe", "--via=agent", peer);
+        exact += probe.awaitExit() == 0 && probe.out().text().contains("path MTU " + MTU) ? 1 : 0;
+        early =
+            System.nanoTime() - start < duration.toNanos() / 2 ? memoryOf(agent, router) : early;
+        Usage.pause(Duration.ofSeconds(1));
+      }
+      Memory late = memoryOf(agent, router);
+      long refused =
+          receiver
+              .metrics(9270)
+              .getOrDefault("minpmtu_agent_ignored_packets_total{reason=\"rate_limit\"}", 0L);
+      return new Result(
+          Long.parseLong(flood.awaitSuccess().strip()),
+          refused,
+          searches,
+          exact,
+          early,
+          late,
+          logLines(router, agent) - linesBefore);
+    }
+  }
+
+  private static Memory memoryOf(Child agent, Child router) throws IOException {
+    return new Memory(Usage.residentBytes(agent), Usage.residentBytes(router));
+  }
+
+  private static long logLines(Child... daemons) {
+    return Stream.of(daemons).flatMap(daemon -> daemon.err().text().lines()).count();
+  }
+}

@@ -1,0 +1,38 @@
+package io.minpmtu.lab.bench;
+
+import io.minpmtu.lab.Child;
+import io.minpmtu.lab.Commands;
+import io.minpmtu.lab.Lab;
+import io.minpmtu.lab.LabNode;
+import io.minpmtu.lab.Topology;
+import io.minpmtu.lab.Topology.Role;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+
+/**
+ * What it costs to run minpmtu at all: the time of one {@code probe}, and an idle agent's memory.
+ */
+public final class StartBenchmark {
+  private static final int MTU = 1500;
+  private static final int IDLE_SCRAPES = 12;
+
+  private StartBenchmark() {}
+
+  /** The memory is the agent's peak. */
+  public record Result(StockBenchmark.Row probe, long agentResidentBytes) {}
+
+  public static Result run(int runs) throws IOException {
+    try (Lab lab = Lab.build(Topology.line(List.of(Role.ASSIST_ROUTER), List.of(9000, MTU)))) {
+      LabNode receiver = lab.node("receiver");
+      Child agent = receiver.startMinpmtu("agent").awaitLog(Commands.READY);
+      for (int i = 0; i < IDLE_SCRAPES; i++) {
+        receiver.metrics(9270);
+        Usage.pause(Duration.ofSeconds(5));
+      }
+      long resident = Usage.peakResidentBytes(agent);
+      List<String> probe = Commands.minpmtu("probe", receiver.address().toString());
+      return new Result(StockBenchmark.time(lab, "probe", probe, MTU, runs), resident);
+    }
+  }
+}

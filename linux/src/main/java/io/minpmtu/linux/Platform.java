@@ -1,0 +1,18 @@
+package io.minpmtu.linux;
+
+import java.util.Set;
+
+/** The systems whose structure layouts and constants this module has. */
+public final class Platform {
+  private Platform() {}
+
+  /** Call it before any other class of this module, for they load the C library. */
+  public static void require() throws SetupException {
+    String system = System.getProperty("os.name");
+    String machine = System.getProperty("os.arch");
+    if (!system.equals("Linux") || !Set.of("amd64", "aarch64").contains(machine)) {
+      throw new SetupException(
+          "this Java is for " + system + " on " + machine, "use Linux, on x86-64 or aarch64");
+    }
+  }
+}

@@ -1,0 +1,14 @@
+# The keys are the flags of minpmtu-router(1). 'systemctl restart minpmtu-router' applies a change.
+
+# Required: the interfaces whose transit traffic to serve.
+#interfaces: [eth0, eth1]
+
+# assist: the kernel goes on forwarding, with its firewall, and only the option is changed.
+# userspace: minpmtu forwards.
+mode: assist
+
+# Forwarding threads, in userspace mode.
+#workers: 1
+
+# For Prometheus on another host, "[::]:9269". There is no authentication.
+#metrics: "[::1]:9269"
