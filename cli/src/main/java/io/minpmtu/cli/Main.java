@@ -63,9 +63,10 @@ public final class Main {
   }
 
   static int run(String... arguments) {
-    CommandLine commands = commands(arguments);
     try {
       Platform.require();
+      Platform.prepareInBackground();
+      CommandLine commands = commands(arguments);
       return commands.execute(withConfigFile(commands, arguments));
     } catch (ParameterException e) {
       return onWrongUsage(e);

@@ -1,13 +1,19 @@
 package io.minpmtu.cli;
 
 import io.minpmtu.codec.IpVersion;
+import io.minpmtu.codec.MalformedPacketException;
+import io.minpmtu.codec.StunMessage;
+import io.minpmtu.codec.StunPmtud;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.daemon.Health;
 import io.minpmtu.linux.netlink.RoutingMirror;
 import io.minpmtu.router.RouterCounter;
 import java.io.IOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -18,7 +24,8 @@ import java.util.stream.Stream;
 
 /**
  * Run once by the launcher, to load what commands load at their start. The JVM keeps those classes
- * in an archive, and commands then start a second sooner. It changes nothing and sends nothing.
+ * in an archive, and commands then start a second sooner. It changes nothing, and probes only
+ * itself.
  */
 public final class Rehearsal {
   private Rehearsal() {}
@@ -40,6 +47,7 @@ public final class Rehearsal {
       server.start("router", new Counters<>(RouterCounter.class));
       server.registry().scrape();
       RoutingMirror.open(IpVersion.V6).close();
+      probeOurself();
     } catch (IOException noNetworkWhereWeAreBuilt) {
       Console.log("the class archive will be incomplete: " + noNetworkWhereWeAreBuilt.getMessage());
     }
@@ -48,6 +56,30 @@ public final class Rehearsal {
           jars.filter(file -> file.toString().matches(".*/minpmtu[^/]*\\.jar")).toList()) {
         loadAll(jar);
       }
+    }
+  }
+
+  private static void probeOurself() throws IOException {
+    try (DatagramSocket socket = new DatagramSocket(0, InetAddress.getLoopbackAddress())) {
+      new Thread(() -> answer(socket)).start();
+      String host = socket.getLocalAddress().getHostAddress();
+      Main.run("probe", "--via=agent", "--port=" + socket.getLocalPort(), host);
+    }
+  }
+
+  private static void answer(DatagramSocket socket) {
+    try {
+      while (true) {
+        DatagramPacket probe = new DatagramPacket(new byte[1 << 16], 1 << 16);
+        socket.receive(probe);
+        StunMessage request =
+            StunMessage.parse(ByteBuffer.wrap(probe.getData(), 0, probe.getLength()));
+        probe.setData(
+            request.response(StunMessage.Kind.SUCCESS, StunPmtud.SUPPORTED).toBytes().toArray());
+        socket.send(probe);
+      }
+    } catch (IOException | MalformedPacketException closed) {
+      return;
     }
   }
 

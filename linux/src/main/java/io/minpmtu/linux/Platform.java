@@ -15,4 +15,13 @@ public final class Platform {
           "this Java is for " + system + " on " + machine, "use Linux, on x86-64 or aarch64");
     }
   }
+
+  /** Binding the C library takes a tenth of a second, which another core can spend meanwhile. */
+  public static void prepareInBackground() {
+    Thread binder = new Thread(LocalSocket::ourUser, "binder");
+    binder.setDaemon(true);
+    // Its fault comes again where the library is first needed.
+    binder.setUncaughtExceptionHandler((thread, fault) -> {});
+    binder.start();
+  }
 }
