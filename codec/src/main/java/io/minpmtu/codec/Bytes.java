@@ -1,6 +1,7 @@
 package io.minpmtu.codec;
 
 import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
@@ -15,6 +16,19 @@ public final class Bytes {
 
   public static Bytes of(byte[] bytes) {
     return new Bytes(bytes.clone());
+  }
+
+  public static Bytes utf8(String text) {
+    return new Bytes(text.getBytes(StandardCharsets.UTF_8));
+  }
+
+  static Bytes ofInt(int value) {
+    return new Bytes(ByteBuffer.allocate(Integer.BYTES).putInt(value).array());
+  }
+
+  /** STUN and SCTP both fill their values up to a multiple of four bytes. */
+  static int padded(int length) {
+    return (length + 3) & ~3;
   }
 
   public static Bytes zeros(int length) {

@@ -40,8 +40,9 @@ public record EchoProbe(boolean isReply, TransactionId id) {
   public Bytes toBytes(IpVersion version, int identifier, int length) {
     ByteBuffer out = ByteBuffer.allocate(length);
     boolean isIpv4 = version == IpVersion.V4;
-    int type = isIpv4 ? (isReply ? IPV4_REPLY : IPV4_REQUEST) : (isReply ? REPLY : REQUEST);
-    out.putInt(type << 24);
+    int request = isIpv4 ? IPV4_REQUEST : REQUEST;
+    int reply = isIpv4 ? IPV4_REPLY : REPLY;
+    out.putInt((isReply ? reply : request) << 24);
     out.putShort((short) identifier).putShort((short) id.low()).putLong(SIGNATURE);
     id.write(out);
     if (isIpv4) {

@@ -70,7 +70,7 @@ public final class HopByHopView {
   }
 
   /** Where the last {@link #wrap} found its fault. */
-  public int faultOffset() {
+  int faultOffset() {
     return faultOffset;
   }
 

@@ -14,6 +14,8 @@ public final class Icmpv4Error {
   public static final int DESTINATION_UNREACHABLE = 3;
   public static final int TIME_EXCEEDED = 11;
 
+  private static final int CODE_FRAGMENTATION_NEEDED = 4;
+
   private Icmpv4Error() {}
 
   /** The quoted packet is still IPv4. Unlike ICMPv6's, the checksum is ours to check. */
@@ -38,7 +40,7 @@ public final class Icmpv4Error {
       return new Icmpv6Error(Icmpv6Error.TIME_EXCEEDED, code, 0, quoted);
     } else if (type != DESTINATION_UNREACHABLE) {
       return new Icmpv6Error(Icmpv6Error.PARAMETER_PROBLEM, 0, 0, quoted);
-    } else if (code == 4) {
+    } else if (code == CODE_FRAGMENTATION_NEEDED) {
       return new Icmpv6Error(Icmpv6Error.PACKET_TOO_BIG, 0, mtu, quoted);
     }
     int reason =

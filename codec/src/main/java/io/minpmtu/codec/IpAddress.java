@@ -48,9 +48,7 @@ public record IpAddress(long high, long low) {
 
   /** The 4 bytes or the 16 that its own version of IP has. */
   public Bytes toOwnBytes() {
-    return isIpv4()
-        ? Bytes.of(ByteBuffer.allocate(Integer.BYTES).putInt((int) low).array())
-        : toBytes();
+    return isIpv4() ? Bytes.ofInt((int) low) : toBytes();
   }
 
   public boolean isIpv4() {

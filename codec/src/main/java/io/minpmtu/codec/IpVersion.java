@@ -34,4 +34,9 @@ public enum IpVersion {
   public int udpPayloadIn(int size) {
     return size - headerLength - UdpDatagram.HEADER_LENGTH;
   }
+
+  /** The size of the UDP packet that holds this much data. */
+  public int udpSizeFor(int payloadLength) {
+    return headerLength + UdpDatagram.HEADER_LENGTH + payloadLength;
+  }
 }

@@ -32,7 +32,7 @@ public record Ipv6Packet(
   }
 
   /** As {@link #parse}, for a packet that an ICMPv6 error or a capture may have cut short. */
-  public static Ipv6Packet parseQuoted(ByteBuffer in) throws MalformedPacketException {
+  static Ipv6Packet parseQuoted(ByteBuffer in) throws MalformedPacketException {
     Ipv6View view = new Ipv6View();
     return from(view, view.wrapQuoted(in, in.position(), in.remaining()));
   }

@@ -82,7 +82,7 @@ public final class Ipv6View {
   }
 
   /** Where the last {@code wrap} found its fault. */
-  public int faultOffset() {
+  int faultOffset() {
     return faultOffset;
   }
 

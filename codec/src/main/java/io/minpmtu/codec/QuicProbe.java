@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class QuicProbe {
   /** Servers ignore shorter datagrams (§14.1). */
-  public static final int MIN_LENGTH = 1200;
+  static final int MIN_LENGTH = 1200;
 
   private static final int LONG_HEADER = 0x80;
   private static final int FIXED_BIT = 0x40;

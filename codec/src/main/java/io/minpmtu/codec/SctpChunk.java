@@ -15,19 +15,19 @@ import org.jspecify.annotations.Nullable;
  */
 public record SctpChunk(int type, int flags, Bytes value) {
   public static final int DATA = 0;
-  public static final int INIT = 1;
+  static final int INIT = 1;
   public static final int INIT_ACK = 2;
   public static final int HEARTBEAT = 4;
   public static final int HEARTBEAT_ACK = 5;
   public static final int ABORT = 6;
-  public static final int SHUTDOWN = 7;
+  static final int SHUTDOWN = 7;
   public static final int SHUTDOWN_ACK = 8;
   public static final int COOKIE_ECHO = 10;
   public static final int COOKIE_ACK = 11;
   public static final int SHUTDOWN_COMPLETE = 14;
 
   /** RFC 4820. */
-  public static final int PAD = 0x84;
+  static final int PAD = 0x84;
 
   private static final int HEADER_LENGTH = 4;
   private static final int INIT_LENGTH = 16;
@@ -55,7 +55,7 @@ public record SctpChunk(int type, int flags, Bytes value) {
   }
 
   public static SctpChunk shutdown(int lastTsn) {
-    return of(SHUTDOWN, Bytes.of(ByteBuffer.allocate(Integer.BYTES).putInt(lastTsn).array()));
+    return of(SHUTDOWN, Bytes.ofInt(lastTsn));
   }
 
   /** A HEARTBEAT with this id, and as much PAD as brings the two to this length (RFC 8899 §6.2). */
@@ -77,7 +77,8 @@ public record SctpChunk(int type, int flags, Bytes value) {
   /** For an INIT ACK. Null if it is short, or lacks its cookie. */
   public @Nullable Acceptance acceptance() throws MalformedPacketException {
     ByteBuffer in = value.asBuffer();
-    for (in.position(Math.min(INIT_LENGTH, in.limit())); in.hasRemaining(); ) {
+    in.position(Math.min(INIT_LENGTH, in.limit()));
+    while (in.hasRemaining()) {
       SctpChunk parameter = parse(in);
       if ((parameter.type << 8 | parameter.flags) == STATE_COOKIE) {
         return new Acceptance(in.getInt(0), in.getInt(12), parameter.value);
@@ -104,7 +105,7 @@ public record SctpChunk(int type, int flags, Bytes value) {
   }
 
   int length() {
-    return HEADER_LENGTH + StunAttribute.padded(value.length());
+    return HEADER_LENGTH + Bytes.padded(value.length());
   }
 
   void write(ByteBuffer out) {

@@ -26,10 +26,8 @@ public record SctpPacket(int sourcePort, int destinationPort, int tag, List<Sctp
 
   /** Reads the packet that fills the rest of the buffer. */
   public static SctpPacket parse(ByteBuffer in) throws MalformedPacketException {
-    ByteBuffer packet = in.slice();
-    if (packet.limit() < HEADER_LENGTH) {
-      throw new MalformedPacketException(Malformation.SCTP_TRUNCATED, in.limit());
-    } else if (packet.getInt(CHECKSUM_OFFSET) != checksum(packet)) {
+    ByteBuffer packet = sliceWithHeader(in);
+    if (packet.getInt(CHECKSUM_OFFSET) != checksum(packet)) {
       throw new MalformedPacketException(
           Malformation.SCTP_CHECKSUM, in.position() + CHECKSUM_OFFSET);
     }
@@ -45,12 +43,16 @@ public record SctpPacket(int sourcePort, int destinationPort, int tag, List<Sctp
   /** The id of the probe that an error quotes, or null if it lacks this tag (§10). */
   public static @Nullable TransactionId probeIdInQuoted(ByteBuffer in, int tag)
       throws MalformedPacketException {
-    ByteBuffer packet = in.slice();
-    if (packet.limit() < HEADER_LENGTH) {
-      throw new MalformedPacketException(Malformation.SCTP_TRUNCATED, in.limit());
-    }
+    ByteBuffer packet = sliceWithHeader(in);
     SctpChunk first = SctpChunk.parse(in.position(in.position() + HEADER_LENGTH));
     return packet.getInt(TAG_OFFSET) == tag ? first.probeId() : null;
+  }
+
+  private static ByteBuffer sliceWithHeader(ByteBuffer in) throws MalformedPacketException {
+    if (in.remaining() < HEADER_LENGTH) {
+      throw new MalformedPacketException(Malformation.SCTP_TRUNCATED, in.limit());
+    }
+    return in.slice();
   }
 
   public Bytes toBytes() {

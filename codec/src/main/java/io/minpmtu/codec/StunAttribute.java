@@ -15,8 +15,8 @@ import java.util.List;
 public record StunAttribute(int type, Bytes value) {
   public static final int USERNAME = 0x0006;
   public static final int MESSAGE_INTEGRITY = 0x0008;
-  public static final int ERROR_CODE = 0x0009;
-  public static final int UNKNOWN_ATTRIBUTES = 0x000A;
+  static final int ERROR_CODE = 0x0009;
+  static final int UNKNOWN_ATTRIBUTES = 0x000A;
   public static final int REALM = 0x0014;
   public static final int NONCE = 0x0015;
   public static final int XOR_MAPPED_ADDRESS = 0x0020;
@@ -33,12 +33,11 @@ public record StunAttribute(int type, Bytes value) {
   }
 
   public static StunAttribute text(int type, String text) {
-    return new StunAttribute(type, Bytes.of(text.getBytes(StandardCharsets.UTF_8)));
+    return new StunAttribute(type, Bytes.utf8(text));
   }
 
   public static StunAttribute number(int type, int number) {
-    return new StunAttribute(
-        type, Bytes.of(ByteBuffer.allocate(Integer.BYTES).putInt(number).array()));
+    return new StunAttribute(type, Bytes.ofInt(number));
   }
 
   /** An address and a port, masked so that a NAT does not rewrite them (§14.2). */
@@ -77,16 +76,12 @@ public record StunAttribute(int type, Bytes value) {
   }
 
   int length() {
-    return HEADER_LENGTH + padded(value.length());
+    return HEADER_LENGTH + Bytes.padded(value.length());
   }
 
   void write(ByteBuffer out) {
     out.putShort((short) type).putShort((short) value.length());
     value.write(out);
-    out.put(new byte[padded(value.length()) - value.length()]);
-  }
-
-  static int padded(int length) {
-    return (length + 3) & ~3;
+    out.put(new byte[Bytes.padded(value.length()) - value.length()]);
   }
 }

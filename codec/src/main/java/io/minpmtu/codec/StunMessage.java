@@ -91,7 +91,7 @@ public record StunMessage(int method, Kind kind, TransactionId id, List<StunAttr
     List<StunAttribute> attributes = new ArrayList<>();
     for (int at = start + HEADER_LENGTH;
         at + StunAttribute.HEADER_LENGTH <= end;
-        at += StunAttribute.HEADER_LENGTH + StunAttribute.padded(u16(in, at + 2))) {
+        at += StunAttribute.HEADER_LENGTH + Bytes.padded(u16(in, at + 2))) {
       attributes.add(new StunAttribute(u16(in, at), Bytes.zeros(0)));
     }
     return of(u16(in, start), id, attributes);
@@ -135,7 +135,7 @@ public record StunMessage(int method, Kind kind, TransactionId id, List<StunAttr
           || in.getInt(value) != fingerprint(in, start, at)) {
         throw new MalformedPacketException(Malformation.STUN_FINGERPRINT, at);
       }
-      at = value + StunAttribute.padded(length);
+      at = value + Bytes.padded(length);
     }
     return attributes;
   }

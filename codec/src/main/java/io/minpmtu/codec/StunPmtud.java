@@ -16,7 +16,7 @@ public final class StunPmtud {
   public static final int PROBE = 0x801;
   public static final int REPORT = 0x802;
 
-  public static final int IDENTIFIERS = 0x4001;
+  static final int IDENTIFIERS = 0x4001;
   public static final StunAttribute SUPPORTED = new StunAttribute(0xC001, Bytes.zeros(0));
 
   private StunPmtud() {}

@@ -83,8 +83,9 @@ public record UdpOptions(
       return 1;
     }
     int room = in.limit() - at;
-    boolean isExtended = room >= 4 && u8(in, at + 1) == EXTENDED_LENGTH;
-    int length = isExtended ? u16(in, at + 2) : room >= 2 ? u8(in, at + 1) : 0;
+    int shortLength = room >= 2 ? u8(in, at + 1) : 0;
+    boolean isExtended = shortLength == EXTENDED_LENGTH && room >= 4;
+    int length = isExtended ? u16(in, at + 2) : shortLength;
     if (length < (isExtended ? 4 : 2) || length > room) {
       throw new MalformedPacketException(Malformation.UDP_OPTION_LENGTH, at);
     }
