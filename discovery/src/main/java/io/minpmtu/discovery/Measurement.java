@@ -53,6 +53,13 @@ public record Measurement(
     return remarks.toString();
   }
 
+  /** For a caller that knows better than the search which flows have carried the size. */
+  public Measurement withFlows(int flows, boolean pathsDiffer) {
+    Sample tried = new Sample(flows, sample.deadFlows(), pathsDiffer);
+    return new Measurement(
+        pmtu, failure, hint, isOptionDropped, tried, probes, roundTrips, elapsedNanos);
+  }
+
   /** A failure that took no search to find. */
   public static Measurement failed(Failure failure) {
     return new Measurement(null, failure, null, false, Sample.NONE, 0, 0, 0);

@@ -8,6 +8,6 @@ public enum PathState {
   BASE,
   SEARCHING,
   SEARCH_COMPLETE,
-  /** Small packets arrive, and those of 1280 bytes do not. */
+  /** Small packets arrive, and those of the least MTU do not. */
   ERROR
 }

@@ -16,6 +16,14 @@ public record Probe(
   /** In place of a size: so small that size is not in question. The sender chooses. */
   public static final int SMALL = 0;
 
+  public Probe onFlow(int other) {
+    return new Probe(sentNanos, number, size, other, option);
+  }
+
+  public Probe withOption(MinPmtuOption other) {
+    return new Probe(sentNanos, number, size, flow, other);
+  }
+
   public boolean testsSize() {
     return size > SMALL;
   }

@@ -11,4 +11,9 @@ import org.jspecify.annotations.Nullable;
  * @param local this host's address; when sending, unspecified lets the kernel choose
  */
 public record Datagram(
-    Endpoint peer, IpAddress local, @Nullable MinPmtuOption option, Bytes payload) {}
+    Endpoint peer, IpAddress local, @Nullable MinPmtuOption option, Bytes payload) {
+  /** What the option says of our own packet's way there, or null without the option. */
+  public @Nullable Integer rtnPmtu() {
+    return option == null ? null : option.rtnPmtu();
+  }
+}

@@ -24,7 +24,7 @@ public record PathError(IpAddress from, int type, int code, int parameter, Quote
    * What it tells of the packet.
    *
    * @param destination without UDP its port is 0
-   * @param sourcePort of an Echo, its identifier
+   * @param sourcePort of IPv4's Echo, its identifier
    * @param size of the whole packet, or 0 if that is not known
    * @param option as it arrived at the node that sent the error
    * @param data what follows the UDP header, or the IP header if the protocol is another
@@ -35,7 +35,11 @@ public record PathError(IpAddress from, int type, int code, int parameter, Quote
       int sourcePort,
       int size,
       @Nullable MinPmtuOption option,
-      Bytes data) {}
+      Bytes data) {
+    public @Nullable Integer minPmtu() {
+      return option == null ? null : option.minPmtu();
+    }
+  }
 
   PathError(IpAddress from, Icmpv6Error error, Quote quote) {
     this(from, error.type(), error.code(), error.parameter(), quote);
