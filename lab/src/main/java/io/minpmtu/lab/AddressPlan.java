@@ -146,8 +146,10 @@ public final class AddressPlan {
     Deque<Port> frontier = new ArrayDeque<>(List.of(through));
     while (!frontier.isEmpty()) {
       Port reached = frontier.remove();
-      for (Port next :
-          routers.contains(reached.peer()) ? portsOf(reached.peer()) : List.<Port>of()) {
+      if (!routers.contains(reached.peer())) {
+        continue;
+      }
+      for (Port next : portsOf(reached.peer())) {
         if (distances[next.linkNumber()] == NO_WAY) {
           distances[next.linkNumber()] = distances[reached.linkNumber()] + 1;
           frontier.add(next);

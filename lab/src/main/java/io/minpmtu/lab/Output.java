@@ -58,7 +58,7 @@ public final class Output {
   }
 
   /** The next line, or null if the stream ends or the time runs out first. */
-  public synchronized @Nullable String nextLine(Duration patience) throws IOException {
+  synchronized @Nullable String nextLine(Duration patience) throws IOException {
     if (!await(() -> text.indexOf("\n", nextLineStart) >= 0, patience)) {
       return null;
     }

@@ -69,7 +69,7 @@ public record Topology(List<Node> nodes, List<Cable> cables) {
     }
 
     /** What its traffic has at the end with this node. */
-    public int mtuAt(String node) {
+    int mtuAt(String node) {
       return (node.equals(from) ? mtu : toMtu) - (isVxlan ? VXLAN_OVERHEAD : 0);
     }
   }

@@ -4,7 +4,7 @@ import java.io.Closeable;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
-/** An open socket, with the calls that all families share. */
+/** An open socket, eventfd or BPF object, with the calls that sockets of all families share. */
 public final class Descriptor implements Closeable {
   static final int AF_UNIX = 1;
   static final int AF_INET = 2;

@@ -15,7 +15,7 @@ import java.nio.ByteBuffer;
  * </pre>
  */
 public final class Frame {
-  public static final int OFFLOAD_HEADER_LENGTH = 10;
+  static final int OFFLOAD_HEADER_LENGTH = 10;
 
   /** The most that a frame and its offload header take: the largest IPv6 packet, and a little. */
   public static final int MAX_STORED_LENGTH = 65_664;

@@ -13,7 +13,6 @@ import org.jspecify.annotations.Nullable;
 /** Reads the tables of ip6tables-legacy, which netlink does not show and no event tells of. */
 public final class LegacyFirewall {
   private static final Path TABLE_NAMES = Path.of("/proc/net/ip6_tables_names");
-  private static final int SOL_IPV6 = 41;
   private static final int GET_INFO = 64;
   private static final int GET_ENTRIES = 65;
 
@@ -82,7 +81,7 @@ public final class LegacyFirewall {
     int[] valueLength = {length};
     Errno.check(
         "read ip6tables",
-        Libc.CALLS.getsockopt(socket.fd(), SOL_IPV6, question, value, valueLength));
+        Libc.CALLS.getsockopt(socket.fd(), IpOptions.SOL_IPV6, question, value, valueLength));
     return struct;
   }
 }

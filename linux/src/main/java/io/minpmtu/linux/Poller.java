@@ -3,7 +3,7 @@ package io.minpmtu.linux;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 
-/** Waits until one of a fixed set of sockets can be read. It allocates nothing. */
+/** Waits until one of a fixed set of sockets can be read. Waiting allocates nothing. */
 public final class Poller {
   // struct pollfd { int fd; short events; short revents; }
   private static final int ENTRY_LENGTH = 8;

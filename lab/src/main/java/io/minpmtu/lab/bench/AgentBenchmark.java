@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 
 /** How fast a search is where nothing helps it, and what it costs to follow many paths. */
 public final class AgentBenchmark {
-  public static final List<Integer> MTUS = List.of(1280, 1450, 1499, 4000, 8999);
+  private static final List<Integer> MTUS = List.of(1280, 1450, 1499, 4000, 8999);
   public static final List<Integer> PEER_COUNTS = List.of(1000, 10_000);
 
   private static final int JUMBO = 9000;

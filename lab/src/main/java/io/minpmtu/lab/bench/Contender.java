@@ -32,7 +32,7 @@ public enum Contender {
   }
 
   /** Whether it should lower the option. */
-  public boolean rewrites() {
+  boolean rewrites() {
     return rewrites;
   }
 

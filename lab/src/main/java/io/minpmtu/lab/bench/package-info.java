@@ -1,4 +1,7 @@
-/** The router's rate, measured beside the kernel's. Internal: not a stable interface. */
+/**
+ * Benchmarks of the router, the agent and the tools, and the soak. Internal: not a stable
+ * interface.
+ */
 @NullMarked
 package io.minpmtu.lab.bench;
 

@@ -3,7 +3,6 @@ package io.minpmtu.linux.netlink;
 import io.minpmtu.codec.Bytes;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.nio.charset.StandardCharsets;
 
 /** Builds a netlink message: first the fields of its structure, then its attributes. */
 final class Request {
@@ -57,7 +56,7 @@ final class Request {
   }
 
   Request attribute(int type, String value) {
-    return attribute(type, Bytes.of((value + "\0").getBytes(StandardCharsets.UTF_8)));
+    return attribute(type, Bytes.utf8(value + "\0"));
   }
 
   /** An attribute whose value is what the callback writes to this request. */

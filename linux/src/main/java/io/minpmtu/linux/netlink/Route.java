@@ -27,7 +27,7 @@ public record Route(
     RouteMetrics metrics) {
 
   public static final int MAIN_TABLE = 254;
-  public static final int LOCAL_TABLE = 255;
+  static final int LOCAL_TABLE = 255;
   public static final IpPrefix ANY_SOURCE = new IpPrefix(IpAddress.UNSPECIFIED, 0);
 
   /** What happens to a packet that matches. */

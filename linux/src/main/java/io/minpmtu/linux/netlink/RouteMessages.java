@@ -84,10 +84,7 @@ final class RouteMessages {
     ByteBuffer body = message.body();
     Attributes attributes = message.attributesAfter(STRUCT_LENGTH);
     Hops hops = new Hops(attributes, body.getInt(FLAGS), nexthops);
-    IpPrefix sources =
-        attributes.has(RTA_SRC)
-            ? prefix(attributes.address(RTA_SRC), Unsigned.u8(body, 2))
-            : Unsigned.u8(body, 3) == 0 ? Route.ANY_SOURCE : ONE_TOS;
+    IpPrefix sources = sourcesOf(body, attributes);
     Kind kind = kindOf(Unsigned.u8(body, 7), attributes.u32(RTA_TABLE));
     Route route =
         new Route(
@@ -108,6 +105,13 @@ final class RouteMessages {
     long ticksLeft =
         Message.atLeast(cacheInfo, CACHEINFO_EXPIRES + Integer.BYTES).getInt(CACHEINFO_EXPIRES);
     return new RouteReport(route, hops.linkIndexes, ticksLeft * NANOS_PER_TICK);
+  }
+
+  private static IpPrefix sourcesOf(ByteBuffer body, Attributes attributes) {
+    if (attributes.has(RTA_SRC)) {
+      return prefix(attributes.address(RTA_SRC), Unsigned.u8(body, 2));
+    }
+    return Unsigned.u8(body, 3) == 0 ? Route.ANY_SOURCE : ONE_TOS;
   }
 
   private static IpPrefix destinationOf(Message message, Attributes attributes) {

@@ -54,7 +54,7 @@ public final class Routing implements Closeable {
     channel.forEach("read routes", RouteMessages.dumpRequest(version), consumer);
   }
 
-  /** The routes of the main table that pass a test. It keeps no others in memory. */
+  /** The main and local routes that pass a test. It keeps no others in memory. */
   public List<Route> routes(IpVersion version, Predicate<Route> test) throws ErrnoException {
     NexthopObjects unknown = new NexthopObjects();
     return channel.query(
