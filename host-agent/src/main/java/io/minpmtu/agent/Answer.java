@@ -1,7 +1,6 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.codec.IpAddress;
-import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Probe;
 import io.minpmtu.linux.PathError;
@@ -32,10 +31,9 @@ final class Answer implements Fate {
 
   @Override
   public void onError(PathError error, long nowNanos) {
-    MinPmtuOption quoted = error.quote().option();
     if (!error.isPacketTooBig()) {
       from = error.from();
-      minPmtu = quoted == null ? null : quoted.minPmtu();
+      minPmtu = error.quote().minPmtu();
       refusal = Fate.failureOf(error);
       rttNanos = nowNanos - probe.sentNanos();
     } else if (probe.mayBeTooBigFor(error.parameter(), peer.version())) {

@@ -85,7 +85,10 @@ final class DestinationCache implements Closeable {
 
   /** Keeps those routes of an earlier agent that are wanted and still lead the right way. */
   void adopt(Predicate<IpAddress> isWanted, long nowNanos) throws ErrnoException {
-    for (Route left : isDryRun ? List.<Route>of() : allOurs(kernel)) {
+    if (isDryRun) {
+      return;
+    }
+    for (Route left : allOurs(kernel)) {
       IpAddress peer = left.destination().address();
       FirstHop shadowed = isWanted.test(peer) ? FirstHop.towards(peer, mirrors) : null;
       if (shadowed != null && goSameWay(left, shadowed.route())) {
@@ -256,7 +259,7 @@ final class DestinationCache implements Closeable {
     }
   }
 
-  /** A route that cannot be deleted still lapses. */
+  /** A route that cannot be deleted still lapses, but only in IPv6. */
   private void delete(IpAddress peer) {
     try {
       kernel.delete(toDelete(peer));

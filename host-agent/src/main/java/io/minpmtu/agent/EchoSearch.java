@@ -5,7 +5,6 @@ import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathSearch;
 import io.minpmtu.discovery.Probe;
-import io.minpmtu.discovery.Sample;
 import io.minpmtu.discovery.SearchSettings;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.PathError;
@@ -62,22 +61,14 @@ final class EchoSearch {
       return result;
     }
     // Echo has tried no more than the ceiling, but some flow has carried more as UDP.
-    return withSample(result, result.sample().flows(), true);
+    return result.withFlows(result.sample().flows(), true);
   }
 
   /** The search takes the ceiling for our link's MTU, and the option must have the real one. */
   private void sendEcho(Probe probe, int hopLimit, Fate fate) {
-    MinPmtuOption option = probe.option() == null ? null : MinPmtuOption.request(errand.linkMtu());
-    echo.carrier()
-        .send(
-            new Probe(probe.sentNanos(), probe.number(), probe.size(), probe.flow(), option),
-            hopLimit,
-            fate);
-  }
-
-  static Measurement withSample(Measurement result, int flows, boolean pathsDiffer) {
-    Sample sample = new Sample(flows, result.sample().deadFlows(), pathsDiffer);
-    return new Measurement(result.pmtu(), null, null, result.isOptionDropped(), sample, 0, 0, 0);
+    Probe sent =
+        probe.option() == null ? probe : probe.withOption(MinPmtuOption.request(errand.linkMtu()));
+    echo.carrier().send(sent, hopLimit, fate);
   }
 
   /** Lowers the ceiling for as long as routers say that a size is too big. */
@@ -89,7 +80,9 @@ final class EchoSearch {
               .toList();
       List<Answer> answers = errand.round(questions, echo).subList(0, questions.size());
       for (int flow = 0; flow < answers.size(); flow++) {
-        udpArrived[flow] = Math.max(udpArrived[flow], answers.get(flow).hasArrived() ? size : 0);
+        if (answers.get(flow).hasArrived()) {
+          udpArrived[flow] = Math.max(udpArrived[flow], size);
+        }
       }
       OptionalInt reported =
           answers.stream()
@@ -116,8 +109,10 @@ final class EchoSearch {
     }
     for (int flow = 0; flow < (pathsDiffer ? CHECKED_FLOWS : 1); flow++) {
       Answer larger = errand.trial(udp.onFlow(flow).ofSize(pmtu + 1));
-      if (larger == null || !larger.hasArrived()) {
-        return larger == null ? Check.UNKNOWN : Check.HOLDS;
+      if (larger == null) {
+        return Check.UNKNOWN;
+      } else if (!larger.hasArrived()) {
+        return Check.HOLDS;
       }
     }
     return Check.FAILS;

@@ -31,9 +31,10 @@ final class Errand {
   /** A host that has just spent its errors has another after a second. */
   static final long RATE_LIMIT_NANOS = TimeUnit.MILLISECONDS.toNanos(1200);
 
-  /** With a host that does not answer at all, and with one that need not. */
+  /** With a host that does not answer at all. */
   static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(5);
 
+  /** With the end of a session, which lapses by itself if that is lost. */
   static final long FAREWELL_NANOS = TimeUnit.SECONDS.toNanos(1);
 
   private static final long MIN_GRACE_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
@@ -116,7 +117,7 @@ final class Errand {
   /** Sends a message again and again, ever more slowly, until it has had its effect. */
   void repeat(Runnable send, BooleanSupplier isDone, long patienceNanos) throws ErrnoException {
     long start = System.nanoTime();
-    startNanos = roundTrips == 0 ? start : startNanos;
+    startClock(start);
     for (long wait = ROUND_NANOS;
         !isDone.getAsBoolean() && System.nanoTime() - start < patienceNanos;
         wait *= 2) {
@@ -148,7 +149,7 @@ final class Errand {
       if (wait > 0) {
         listen(wait);
       } else {
-        startNanos = isFresh() ? now : startNanos;
+        startClock(now);
         int sent = driver.advance(now);
         probes += sent;
         roundTrips += Math.min(sent, 1);
@@ -163,7 +164,7 @@ final class Errand {
 
   Answer send(Question question) {
     long now = System.nanoTime();
-    startNanos = isFresh() ? now : startNanos;
+    startClock(now);
     MinPmtuOption option =
         question.hasOption() && maySendOption() ? MinPmtuOption.request(linkMtu) : null;
     Probe probe = new Probe(now, probes++, question.size(), question.flow(), option);
@@ -259,6 +260,12 @@ final class Errand {
   /** Since the first probe. */
   long elapsedNanos() {
     return isFresh() ? 0 : System.nanoTime() - startNanos;
+  }
+
+  private void startClock(long nowNanos) {
+    if (isFresh()) {
+      startNanos = nowNanos;
+    }
   }
 
   private boolean isFresh() {

@@ -8,6 +8,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Hears what becomes of one probe: at most one proof that it arrived, and at most one error. */
 interface Fate {
+  Fate UNHEEDED = (minPmtu, nowNanos) -> {};
+
   /** It comes with the option's value as the peer got it, if the proof tells that. */
   void onArrived(@Nullable Integer minPmtu, long nowNanos);
 

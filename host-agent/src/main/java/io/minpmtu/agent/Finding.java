@@ -28,13 +28,13 @@ public record Finding(
   /** Why there is no size and what to do about it, or null. */
   public @Nullable String error(ProbeSettings settings) {
     Failure failure = measurement.failure();
-    if (failure != Failure.SILENT && failure != Failure.PORT_CLOSED) {
-      return failure == null ? null : failure.description();
+    if (failure == null) {
+      return null;
+    } else if (failure != Failure.SILENT && failure != Failure.PORT_CLOSED) {
+      return failure.description();
     }
     String port = "port " + settings.peer().port();
-    return switch (settings.secret() != null && settings.via() == Via.AUTO
-        ? Via.AGENT
-        : settings.via()) {
+    return switch (settings.allowedVia()) {
       case AUTO, ICMP -> "no answer; check that the host is up, and that ping or UDP can reach it";
       case AGENT -> port + ": " + failure.description();
       case STUN -> "no STUN server answers on " + port + "; try --via icmp";

@@ -6,14 +6,12 @@ import io.minpmtu.codec.Ice;
 import io.minpmtu.codec.Icmpv6Error;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.MalformedPacketException;
-import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.SequencedPacket;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunMessage.Kind;
 import io.minpmtu.codec.StunPmtud;
 import io.minpmtu.codec.TransactionId;
 import io.minpmtu.codec.Turn;
-import io.minpmtu.codec.UdpDatagram;
 import io.minpmtu.linux.Datagram;
 import io.minpmtu.linux.Endpoint;
 import io.minpmtu.linux.PathError;
@@ -76,9 +74,8 @@ final class Inbox {
       message = format.read(sequenced == null ? received.payload() : sequenced.data());
     } catch (MalformedPacketException notStun) {
       // A client's own data is listed in its Reports too, but nothing can vouch for it.
-      return !format.hasSecret() && record(received, sequenced, false)
-          ? null
-          : ignore(AgentCounter.IGNORED_MALFORMED);
+      boolean isListed = !format.hasSecret() && record(received, sequenced, false);
+      return isListed ? null : ignore(AgentCounter.IGNORED_MALFORMED);
     }
     if (message == null) {
       return ignore(AgentCounter.IGNORED_UNAUTHENTICATED);
@@ -95,11 +92,10 @@ final class Inbox {
 
   private void takeResponse(Datagram received, StunMessage response, long nowNanos) {
     Fate fate = transactions.close(response.id(), received.peer(), nowNanos);
-    MinPmtuOption option = received.option();
     if (fate == null) {
       counters.increment(AgentCounter.IGNORED_STRAY_REPLY);
     } else {
-      fate.onResponse(response, option == null ? null : option.rtnPmtu(), nowNanos);
+      fate.onResponse(response, received.rtnPmtu(), nowNanos);
     }
   }
 
@@ -116,7 +112,9 @@ final class Inbox {
   /** Takes one answer from the budget that all protocols share. */
   boolean mayAnswer(Datagram request, long nowNanos) {
     boolean may = budget.tryTake(request.peer().address(), nowNanos);
-    counters.add(AgentCounter.IGNORED_RATE_LIMIT, may ? 0 : 1);
+    if (!may) {
+      counters.increment(AgentCounter.IGNORED_RATE_LIMIT);
+    }
     return may;
   }
 
@@ -136,7 +134,7 @@ final class Inbox {
     IpAddress sender = received.peer().address();
     boolean isPadded = length >= MIN_INVITATION_LENGTH;
     if (isPadded) {
-      onProbe.accept(sender, sender.version().headerLength() + UdpDatagram.HEADER_LENGTH + length);
+      onProbe.accept(sender, sender.version().udpSizeFor(length));
     }
     boolean isCandidate = probe.method() == Turn.ALLOCATE || Ice.isCheck(probe);
     if ((isPadded || isCandidate)
@@ -163,13 +161,17 @@ final class Inbox {
       ByteBuffer message = received.payload().asBuffer();
       isStrayTooBig = message.hasRemaining() && message.get() == Icmpv6Error.PACKET_TOO_BIG;
     }
-    counters.add(AgentCounter.IGNORED_STRAY_PACKET_TOO_BIG, isStrayTooBig ? 1 : 0);
+    if (isStrayTooBig) {
+      counters.increment(AgentCounter.IGNORED_STRAY_PACKET_TOO_BIG);
+    }
   }
 
   /** False for an error that is about nothing of ours. */
   boolean takeError(PathError error, Dialect dialect, long nowNanos) {
     TransactionId id = dialect.idIn(error.quote());
-    id = id == null ? Transactions.idIn(error.quote()) : id;
+    if (id == null) {
+      id = Transactions.idIn(error.quote());
+    }
     return id == null
         ? shortQuotes.onError(error, nowNanos)
         : transactions.onError(id, error, nowNanos);

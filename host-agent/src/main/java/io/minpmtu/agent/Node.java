@@ -156,14 +156,9 @@ final class Node {
   }
 
   /** Sends a small message that is no probe. */
-  void send(Outlet outlet, Endpoint peer, int flow, Bytes payload, Fate fate) {
-    send(
-        outlet,
-        peer,
-        new Probe(0, 0, Probe.SMALL, flow, null),
-        Carrier.USUAL_HOP_LIMIT,
-        payload,
-        fate);
+  void sendMessage(Outlet outlet, Endpoint peer, int flow, Bytes payload, Fate fate) {
+    Probe small = new Probe(0, 0, Probe.SMALL, flow, null);
+    send(outlet, peer, small, Carrier.USUAL_HOP_LIMIT, payload, fate);
   }
 
   /** The errors that the kernel keeps for a socket tell its port, and no size. */
@@ -193,7 +188,9 @@ final class Node {
     try {
       socket.send(answer);
       counters.increment(AgentCounter.ANSWERED);
-      counters.add(AgentCounter.OPTION_RETURNED, answer.option() == null ? 0 : 1);
+      if (answer.option() != null) {
+        counters.increment(AgentCounter.OPTION_RETURNED);
+      }
     } catch (ErrnoException e) {
       counters.increment(AgentCounter.IGNORED_SEND_FAILED);
     }

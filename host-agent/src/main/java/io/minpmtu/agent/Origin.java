@@ -12,7 +12,7 @@ import io.minpmtu.linux.netlink.Routing;
  * @param linkIndex 0 to let the kernel choose
  */
 public record Origin(IpAddress source, int linkIndex) {
-  public static final Origin ANY = new Origin(IpAddress.UNSPECIFIED, 0);
+  static final Origin ANY = new Origin(IpAddress.UNSPECIFIED, 0);
 
   /** The address that probes will have, or the unspecified one without a route. Nothing is sent. */
   public IpAddress sourceTowards(Endpoint peer) throws ErrnoException {

@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Whom the agent cares about, and why. From that follows each path's duty. */
@@ -150,7 +151,9 @@ final class Peers {
 
   private boolean hasRoomFor(IpAddress peer) {
     boolean hasRoom = interests.size() < AgentSettings.MAX_PEERS || interests.containsKey(peer);
-    counters.add(AgentCounter.PEERS_REFUSED, hasRoom ? 0 : 1);
+    if (!hasRoom) {
+      counters.increment(AgentCounter.PEERS_REFUSED);
+    }
     return hasRoom;
   }
 
@@ -179,23 +182,27 @@ final class Peers {
       paths.assign(peer, new Path.Hold(pinned, true, settings.probeInterval()));
     } else if (settings.isDiscoveryOff(peer)) {
       paths.assign(peer, new Path.Hold(peer.version().baseMtu(), false, settings.probeInterval()));
+    } else if (source == Source.PROBED_US) {
+      paths.assign(peer, probeBack(Objects.requireNonNull(interest.invitation)));
     } else {
-      paths.assign(peer, measure(peer, source == Source.PROBED_US ? interest.invitation : null));
+      paths.assign(peer, measure(peer));
     }
   }
 
-  /** Probing back does not invite, or two agents would keep each other busy for ever. */
-  private Path.Measure measure(IpAddress peer, @Nullable Invitation invitation) {
-    Target target =
-        invitation == null
-            ? new Target(new Endpoint(peer, settings.port(), 0), settings.mechanism(), true)
-            : new Target(invitation.from(), Mechanism.BINDING, false);
-    Approach.Kind kind = invitation == null ? Approach.Kind.AGENT : invitation.kind();
+  private Path.Measure measure(IpAddress peer) {
+    Target target = new Target(new Endpoint(peer, settings.port(), 0), settings.mechanism(), true);
     return new Path.Measure(
         target,
-        kind,
+        Approach.Kind.AGENT,
         settings.probeInterval(),
         settings.ageing(),
-        invitation == null && settings.fallsBack());
+        settings.fallsBack());
+  }
+
+  /** Probing back does not invite, or two agents would keep each other busy for ever. */
+  private Path.Measure probeBack(Invitation invitation) {
+    Target target = new Target(invitation.from(), Mechanism.BINDING, false);
+    return new Path.Measure(
+        target, invitation.kind(), settings.probeInterval(), settings.ageing(), false);
   }
 }

@@ -35,6 +35,11 @@ public record ProbeSettings(
     this(peer, peer, Origin.ANY, via, Mechanism.BINDING, null, Login.NONE, null);
   }
 
+  /** With a secret, only what is signed may count, and only an agent signs. */
+  Via allowedVia() {
+    return via == Via.AUTO && secret != null ? Via.AGENT : via;
+  }
+
   public boolean hasRelayBetween() {
     return !firstStop.equals(peer);
   }

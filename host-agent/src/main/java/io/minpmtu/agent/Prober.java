@@ -64,11 +64,7 @@ public final class Prober implements Scout.Listener {
     Failure failure = services.failure();
     int port = settings.peer().port();
     if (service != null) {
-      return finding(
-          service,
-          failure == null
-              ? errand.search(newSearch(service), service.carrier())
-              : Measurement.failed(failure));
+      return finding(service, failure == null ? search(service) : Measurement.failed(failure));
     } else if (settings.via() == Via.STUN) {
       return searchBy(new Approach(Kind.STUN, port));
     } else if (settings.via() == Via.ICMP) {
@@ -89,7 +85,7 @@ public final class Prober implements Scout.Listener {
   }
 
   private boolean fallsBack() {
-    return settings.via() == Via.AUTO && settings.secret() == null;
+    return settings.allowedVia() == Via.AUTO;
   }
 
   private boolean hasNoAgent() {
@@ -103,8 +99,7 @@ public final class Prober implements Scout.Listener {
 
   /** Knocks in every way that could still be of use, and then searches by the best. */
   private Finding scout(List<Approach> candidates, long patienceNanos) throws ErrnoException {
-    // An agent that has just started can be slower than its host's kernel, so it gets a whole
-    // round.
+    // A new agent can be slower than its host's kernel, so it gets a whole round.
     boolean mayHaveAgent = settings.via() == Via.AUTO && !has(Kind.CLOSED_PORT);
     do {
       candidates.stream().filter(this::isWorthKnocking).forEach(this::knock);
@@ -158,9 +153,13 @@ public final class Prober implements Scout.Listener {
     return search;
   }
 
+  private Measurement search(Method method) throws ErrnoException {
+    return errand.search(newSearch(method), method.carrier());
+  }
+
   private Finding searchBy(Approach approach) throws ErrnoException {
     Method method = methodOf(approach);
-    return finding(method, errand.search(newSearch(method), method.carrier()));
+    return finding(method, search(method));
   }
 
   /** Echo is fast and a closed port is exact, so the first searches and the second checks. */
@@ -173,21 +172,20 @@ public final class Prober implements Scout.Listener {
     if (!has(Kind.CLOSED_PORT)) {
       // Unless the paths have shown themselves, every Echo may have taken the same one.
       boolean isOneFlow = pmtu != null && !bothWays.sample().pathsDiffer();
-      Measurement result = isOneFlow ? EchoSearch.withSample(bothWays, 1, false) : bothWays;
+      Measurement result = isOneFlow ? bothWays.withFlows(1, false) : bothWays;
       return finding(byEcho, result, null, !echo.hasReachedCeiling(bothWays));
     } else if (pmtu != null) {
       boolean pathsDiffer = bothWays.sample().pathsDiffer();
       EchoSearch.Check check = echo.checkOneByteMore(pmtu, pathsDiffer);
-      int flows =
-          check == EchoSearch.Check.FAILS
-              ? 0
-              : pathsDiffer ? bothWays.sample().flows() : echo.checkFlows(pmtu);
-      if (flows > 0) {
-        Measurement checked = EchoSearch.withSample(bothWays, flows, pathsDiffer);
-        return finding(byPort, checked, null, check == EchoSearch.Check.UNKNOWN);
+      if (check != EchoSearch.Check.FAILS) {
+        int flows = pathsDiffer ? bothWays.sample().flows() : echo.checkFlows(pmtu);
+        if (flows > 0) {
+          Measurement checked = bothWays.withFlows(flows, pathsDiffer);
+          return finding(byPort, checked, null, check == EchoSearch.Check.UNKNOWN);
+        }
       }
     }
-    Measurement there = errand.search(newSearch(byPort), byPort.carrier());
+    Measurement there = search(byPort);
     boolean isBackSmaller = pmtu != null && there.pmtu() != null && pmtu < there.pmtu();
     return finding(byPort, there, isBackSmaller ? pmtu : null, false);
   }
@@ -199,15 +197,18 @@ public final class Prober implements Scout.Listener {
   private Finding finding(
       Method method, Measurement result, @Nullable Integer returnMtu, boolean isInDoubt) {
     Integer pmtu = result.pmtu();
-    traced = pmtu == null ? traced : method;
-    Integer payload = pmtu == null ? null : errand.version().udpPayloadIn(pmtu) - method.overhead();
-    // Beyond a relay, all that is proven is the packet in which the payload has arrived.
-    int headers = -settings.peer().address().version().udpPayloadIn(0);
+    Integer payload = null;
+    if (pmtu != null) {
+      traced = method;
+      payload = errand.version().udpPayloadIn(pmtu) - method.overhead();
+      if (settings.hasRelayBetween()) {
+        // Beyond a relay, all that is proven is the packet in which the payload has arrived.
+        pmtu = settings.peer().address().version().udpSizeFor(payload);
+      }
+    }
     Measurement whole =
         new Measurement(
-            payload != null && settings.hasRelayBetween()
-                ? Integer.valueOf(payload + headers)
-                : pmtu,
+            pmtu,
             result.failure(),
             method.via() == Via.ICMP ? quotedHint : result.hint(),
             result.isOptionDropped(),

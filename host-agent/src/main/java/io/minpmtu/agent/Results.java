@@ -42,9 +42,10 @@ final class Results implements PathTracker.Listener {
   }
 
   @Nullable String note() {
-    return cacheNote == null || approachNote == null
-        ? (cacheNote == null ? approachNote : cacheNote)
-        : approachNote + "; " + cacheNote;
+    if (cacheNote == null) {
+      return approachNote;
+    }
+    return approachNote == null ? cacheNote : approachNote + "; " + cacheNote;
   }
 
   @Override

@@ -2,7 +2,6 @@ package io.minpmtu.agent;
 
 import io.minpmtu.agent.Approach.Kind;
 import io.minpmtu.codec.IpProtocol;
-import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.StunMessage;
 import io.minpmtu.codec.StunPmtud;
 import io.minpmtu.discovery.Failure;
@@ -38,7 +37,7 @@ record Scout(Node node, Target target, Listener listener) {
   /** Sends one small probe, for the listener's sake. */
   void knock(Approach approach, long nowNanos) {
     Probe probe = new Probe(nowNanos, 0, Probe.SMALL, 0, null);
-    carrier(approach).send(probe, Carrier.USUAL_HOP_LIMIT, (minPmtu, answerNanos) -> {});
+    carrier(approach).send(probe, Carrier.USUAL_HOP_LIMIT, Fate.UNHEEDED);
   }
 
   private final class Watch extends Fate.Relay {
@@ -73,8 +72,7 @@ record Scout(Node node, Target target, Listener listener) {
     @Override
     public void onError(PathError error, long nowNanos) {
       boolean isClosedPort = error.provesDelivery() && error.quote().protocol() == IpProtocol.UDP;
-      MinPmtuOption quoted = error.quote().option();
-      Integer minPmtu = quoted == null ? null : quoted.minPmtu();
+      Integer minPmtu = error.quote().minPmtu();
       if (isClosedPort) {
         listener.onAnswer(new Approach(Kind.CLOSED_PORT, approach.port()), minPmtu, nowNanos);
       } else if (!error.isPacketTooBig()) {

@@ -30,7 +30,6 @@ import org.jspecify.annotations.Nullable;
 final class SctpCarrier implements Carrier, Dialect, Closeable {
   private static final int USUAL_UDP_PORT = 9899;
   private static final int FIRST_DYNAMIC_PORT = 49_152;
-  private static final Fate UNHEEDED = (minPmtu, nowNanos) -> {};
 
   private final Errand errand;
   private final Node node;
@@ -67,44 +66,35 @@ final class SctpCarrier implements Carrier, Dialect, Closeable {
 
   /** RFC 9260 §5.1. Null on success. */
   @Nullable Failure connect() throws IOException {
-    Runnable init =
-        () ->
-            ways.forEach(
-                way ->
-                    node.send(
-                        way.outlet(),
-                        way.endpoint(),
-                        0,
-                        packet(0, List.of(SctpChunk.init(ownTag))),
-                        UNHEEDED));
-    errand.repeat(
-        init, () -> association != null || heard.contains(SctpChunk.ABORT), Errand.PATIENCE_NANOS);
+    Runnable init = () -> ways.forEach(way -> tell(way, 0, SctpChunk.init(ownTag)));
+    errand.repeat(init, () -> association != null || isAborted(), Errand.PATIENCE_NANOS);
     Association open = association;
     if (open == null) {
-      return heard.contains(SctpChunk.ABORT) ? Failure.PORT_CLOSED : Failure.SILENT;
+      return isAborted() ? Failure.PORT_CLOSED : Failure.SILENT;
     }
     heard.remove(SctpChunk.ABORT);
     SctpChunk cookie = SctpChunk.of(SctpChunk.COOKIE_ECHO, open.peer().cookie());
     return ask(() -> cookie, SctpChunk.COOKIE_ACK, Errand.PATIENCE_NANOS) ? null : Failure.SILENT;
   }
 
+  private boolean isAborted() {
+    return heard.contains(SctpChunk.ABORT);
+  }
+
   private boolean ask(Supplier<SctpChunk> chunk, int answer, long patienceNanos)
       throws ErrnoException {
     errand.repeat(
-        () -> tell(chunk.get()),
-        () -> heard.contains(answer) || heard.contains(SctpChunk.ABORT),
-        patienceNanos);
+        () -> tell(chunk.get()), () -> heard.contains(answer) || isAborted(), patienceNanos);
     return heard.contains(answer);
   }
 
   private void tell(SctpChunk chunk) {
     Association open = Objects.requireNonNull(association);
-    node.send(
-        open.way().outlet(),
-        open.way().endpoint(),
-        0,
-        packet(open.peer().tag(), List.of(chunk)),
-        UNHEEDED);
+    tell(open.way(), open.peer().tag(), chunk);
+  }
+
+  private void tell(Way way, int tag, SctpChunk chunk) {
+    node.sendMessage(way.outlet(), way.endpoint(), 0, packet(tag, List.of(chunk)), Fate.UNHEEDED);
   }
 
   private Bytes packet(int tag, List<SctpChunk> chunks) {
@@ -178,7 +168,7 @@ final class SctpCarrier implements Carrier, Dialect, Closeable {
   /** RFC 9260 §9.2. A server that will not stop sending is aborted. */
   @Override
   public void close() throws ErrnoException {
-    if (association != null && !heard.contains(SctpChunk.ABORT)) {
+    if (association != null && !isAborted()) {
       boolean isClean =
           ask(() -> SctpChunk.shutdown(lastTsn), SctpChunk.SHUTDOWN_ACK, Errand.FAREWELL_NANOS);
       tell(SctpChunk.empty(isClean ? SctpChunk.SHUTDOWN_COMPLETE : SctpChunk.ABORT));

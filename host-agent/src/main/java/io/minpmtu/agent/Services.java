@@ -6,7 +6,6 @@ import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.SearchSettings;
 import io.minpmtu.linux.Endpoint;
 import java.io.IOException;
-import java.nio.charset.StandardCharsets;
 import org.jspecify.annotations.Nullable;
 
 /** Sets up the carriers for services that the user must name, because nothing looks for them. */
@@ -33,8 +32,7 @@ final class Services {
       case AUTO, AGENT, ICMP, STUN -> null;
       case ICE -> {
         node.format().setUser(settings.login().user());
-        node.format()
-            .setSecret(Bytes.of(settings.login().password().getBytes(StandardCharsets.UTF_8)));
+        node.format().setSecret(Bytes.utf8(settings.login().password()));
         yield new Method(via, new IceCarrier(node, peer), SESSION);
       }
       case QUIC ->

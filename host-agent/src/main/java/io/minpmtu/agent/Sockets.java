@@ -26,7 +26,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
-import java.util.stream.Stream;
 
 /**
  * A UDP socket for each flow, with its own port and flow label, one for each ICMP, and any raw
@@ -67,8 +66,10 @@ final class Sockets {
     for (IpVersion version : IpVersion.values()) {
       openIcmp(version);
     }
-    for (IpSocket socket : isPrivileged ? Set.<IpSocket>of() : all.keySet()) {
-      socket.keepErrors(false);
+    if (!isPrivileged) {
+      for (IpSocket socket : all.keySet()) {
+        socket.keepErrors(false);
+      }
     }
   }
 
@@ -78,10 +79,10 @@ final class Sockets {
       socket =
           isPrivileged ? IpSocket.raw(version, IpSocket.icmpOf(version)) : IpSocket.ping(version);
     } catch (ErrnoException e) {
-      // This user's group may not ping.
       if (isPrivileged) {
         throw e;
       }
+      // This user's group may not ping.
       return;
     }
     others.put(new Place(Outlet.ICMP, version), adopt(socket, Outlet.ICMP));
@@ -120,8 +121,9 @@ final class Sockets {
       throw SetupException.missingCapability("CAP_NET_RAW", "send the Hop-by-Hop option");
     }
     IpSocket socket = openUdp(port);
-    Stream.of(IpVersion.values())
-        .forEach(version -> others.put(new Place(Outlet.LISTENING_UDP, version), socket));
+    for (IpVersion version : IpVersion.values()) {
+      others.put(new Place(Outlet.LISTENING_UDP, version), socket);
+    }
   }
 
   /** Opens a raw outlet, which receives what comes from this port or goes to it. */
@@ -167,9 +169,12 @@ final class Sockets {
     return flowPorts[flow];
   }
 
+  /** A raw socket hears them anyway. Without one, the price is that the kernel caches them. */
   void hearPacketTooBig() throws ErrnoException {
-    for (IpSocket socket : isPrivileged ? List.<IpSocket>of() : flows) {
-      socket.keepErrors(true);
+    if (!isPrivileged) {
+      for (IpSocket socket : flows) {
+        socket.keepErrors(true);
+      }
     }
   }
 

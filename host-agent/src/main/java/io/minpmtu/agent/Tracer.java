@@ -74,12 +74,8 @@ public final class Tracer {
     previous = new Hop(0, source, 0, carried, null);
     lastWithValue = previous;
     lastReachedInFull = previous;
-    plain =
-        narrowestFlow(
-            errand,
-            new Question(prober.traced().carrier()),
-            flows,
-            pmtu == null ? Integer.MAX_VALUE : tooLarge);
+    Question first = new Question(prober.traced().carrier());
+    plain = pmtu == null ? first : narrowestFlow(first);
     optionFlow = plain.flow();
   }
 
@@ -92,8 +88,7 @@ public final class Tracer {
   }
 
   /** Of several ECMP paths, the one to show is one that sets the limit. */
-  private static Question narrowestFlow(Errand errand, Question first, int flows, int tooLarge)
-      throws ErrnoException {
+  private Question narrowestFlow(Question first) throws ErrnoException {
     for (int flow = 0; flow < flows && tooLarge <= errand.linkMtu(); flow++) {
       Answer answer = errand.trial(first.onFlow(flow).ofSize(tooLarge));
       if (answer != null && !answer.hasArrived()) {
@@ -107,14 +102,16 @@ public final class Tracer {
     boolean isOver = false;
     for (int number = 1; number <= maxHops && !isOver; number++) {
       Answer answer = errand.insist(plain.toHop(number));
-      IpAddress address = answer == null ? null : answer.from();
-      if (answer != null && address != null) {
-        visit(number, address, answer);
-      } else if (answer == null) {
+      if (answer == null) {
         add(new Hop(number, null, 0, null, null));
+        isOver = finding.via() == null && number - previous.number() >= MAX_SILENT_HOPS;
+      } else {
+        IpAddress address = answer.from();
+        if (address != null) {
+          visit(number, address, answer);
+        }
+        isOver = answer.refusal() != Failure.HOP_LIMIT;
       }
-      boolean isHopeless = finding.via() == null && number - previous.number() >= MAX_SILENT_HOPS;
-      isOver = answer == null ? isHopeless : answer.refusal() != Failure.HOP_LIMIT;
     }
     return new Trace(finding, errand.linkMtu(), hops, marks, bottleneck, !isOver);
   }
@@ -177,7 +174,9 @@ public final class Tracer {
     } else if (least.from() == null) {
       Bottleneck found = fall(hop, least.tooBig());
       bottleneck = found;
-      markIfOverstated(value != null && value >= tooLarge && !found.mayBeOnWayBack(), hop);
+      if (value != null && value >= tooLarge && !found.mayBeOnWayBack()) {
+        markOverstated(hop);
+      }
       return;
     }
     lastReachedInFull = hop;
@@ -185,7 +184,7 @@ public final class Tracer {
     if (most != null && most.from() == null) {
       PathError tooBig = most.tooBig();
       carried = Math.max(tooLarge, tooBig == null ? 0 : tooBig.parameter());
-      markIfOverstated(true, hop);
+      markOverstated(hop);
     }
   }
 
@@ -193,7 +192,9 @@ public final class Tracer {
     Hop after = lastReachedInFull;
     Integer mtu = finding.measurement().pmtu();
     if (tooBig != null) {
-      mtu = mtu == null && tooBig.parameter() > 0 ? Integer.valueOf(tooBig.parameter()) : mtu;
+      if (mtu == null && tooBig.parameter() > 0) {
+        mtu = tooBig.parameter();
+      }
       // A router that sends no Time Exceeded may still send this.
       boolean isOneSilentHop = hop.number() - after.number() == 2;
       if (isOneSilentHop && !tooBig.from().equals(after.address())) {
@@ -206,8 +207,8 @@ public final class Tracer {
   }
 
   /** On the first link there is no router to blame. */
-  private void markIfOverstated(boolean isOverstated, Hop hop) {
-    if (isOverstated && hop.number() > 1) {
+  private void markOverstated(Hop hop) {
+    if (hop.number() > 1) {
       mark(Mark.Kind.SHOULD_LOWER_OPTION, previous, hop);
     }
   }

@@ -98,7 +98,7 @@ final class TurnAllocation {
       asked = id;
       answer = null;
       errand.repeat(
-          () -> node.send(Outlet.UDP, relay, flow, payload, fate),
+          () -> node.sendMessage(Outlet.UDP, relay, flow, payload, fate),
           () -> answer != null || refusal != null,
           patienceNanos);
       StunMessage response = answer;
@@ -112,9 +112,8 @@ final class TurnAllocation {
     Bytes realm = response.value(StunAttribute.REALM);
     Bytes nonce = response.value(StunAttribute.NONCE);
     int code = response.errorCode();
-    if (realm == null
-        || nonce == null
-        || !(code == STALE_NONCE || (code == UNAUTHENTICATED && key == null))) {
+    boolean isChallenge = code == STALE_NONCE || (code == UNAUTHENTICATED && key == null);
+    if (!isChallenge || realm == null || nonce == null) {
       return false;
     }
     key = StunIntegrity.longTerm(user, realm, password);
@@ -132,7 +131,9 @@ final class TurnAllocation {
 
     @Override
     public void onError(PathError error, long nowNanos) {
-      refusal = error.isPacketTooBig() ? refusal : Fate.failureOf(error);
+      if (!error.isPacketTooBig()) {
+        refusal = Fate.failureOf(error);
+      }
     }
 
     @Override

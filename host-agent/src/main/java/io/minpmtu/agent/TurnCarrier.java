@@ -86,10 +86,7 @@ final class TurnCarrier implements Carrier, Dialect, Closeable {
     Bytes data =
         node.format().writeProbe(request, Node.udpPayloadLength(relay, probe) - overhead());
     Bytes indication = Turn.send(request.id(), peer.address(), peer.port(), data).toBytes();
-    Probe onOurFlow =
-        new Probe(
-            probe.sentNanos(), probe.number(), probe.size(), allocation.flow(), probe.option());
-    node.send(Outlet.UDP, relay, onOurFlow, hopLimit, indication, fate);
+    node.send(Outlet.UDP, relay, probe.onFlow(allocation.flow()), hopLimit, indication, fate);
   }
 
   /** What is left to others includes the relay's own probes, which get their answer there. */

@@ -2,7 +2,6 @@ package io.minpmtu.agent;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.IpAddress;
-import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.codec.TransactionId;
 import io.minpmtu.codec.UdpDatagram;
 import io.minpmtu.codec.UdpOptions;
@@ -30,15 +29,11 @@ record UdpOptionsCarrier(Node node, IpAddress source, Endpoint peer) implements 
   @Override
   public boolean take(Outlet by, Datagram received, long nowNanos) {
     UdpOptions answer = UdpOptionsResponder.optionsIn(by, received);
-    Integer token = answer == null ? null : answer.response();
-    MinPmtuOption option = received.option();
-    return answer != null
-        && token != null
-        && node.acknowledge(
-            idOf(token),
-            received.peer().withPort(answer.datagram().sourcePort()),
-            option == null ? null : option.rtnPmtu(),
-            nowNanos);
+    if (answer == null || answer.response() == null) {
+      return false;
+    }
+    Endpoint from = received.peer().withPort(answer.datagram().sourcePort());
+    return node.acknowledge(idOf(answer.response()), from, received.rtnPmtu(), nowNanos);
   }
 
   @Override

@@ -2,7 +2,7 @@ package io.minpmtu.agent;
 
 /** What answers probes at the far end. */
 public enum Via {
-  /** The best of the next three that does. */
+  /** The best of AGENT, ICMP and STUN that answers. */
   AUTO(9268),
   AGENT(9268),
   /** The host's own stack, with Echo replies and with errors from traceroute's closed port. */
