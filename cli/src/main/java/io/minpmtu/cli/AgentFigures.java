@@ -18,8 +18,8 @@ final class AgentFigures {
 
   static int printSearches(int runs, boolean json) throws IOException {
     List<Search> searches = AgentBenchmark.searches(runs);
-    print(searches.stream().map(AgentFigures::toJson).toList(), json);
-    return statusOf(searches.stream().allMatch(one -> Objects.equals(one.pmtu(), one.mtu())));
+    boolean isRight = searches.stream().allMatch(one -> Objects.equals(one.pmtu(), one.mtu()));
+    return BenchCommand.report(searches.stream().map(AgentFigures::toJson).toList(), isRight, json);
   }
 
   static int printLoads(boolean json) throws IOException {
@@ -27,8 +27,8 @@ final class AgentFigures {
     for (int peers : AgentBenchmark.PEER_COUNTS) {
       loads.add(AgentBenchmark.load(peers));
     }
-    print(loads.stream().map(AgentFigures::toJson).toList(), json);
-    return statusOf(loads.stream().allMatch(load -> load.routes() == load.peers()));
+    boolean isRight = loads.stream().allMatch(load -> load.routes() == load.peers());
+    return BenchCommand.report(loads.stream().map(AgentFigures::toJson).toList(), isRight, json);
   }
 
   static int printStart(int runs, boolean json) throws IOException {
@@ -38,8 +38,8 @@ final class AgentFigures {
             .with("probe_median_ms", result.probe().medianMs())
             .with("probe_max_ms", result.probe().maxMs())
             .with("idle_agent_resident_mb", result.agentResidentBytes() / 1_000_000);
-    print(List.of(row), json);
-    return statusOf(Objects.equals(result.probe().printed(), result.probe().mtu()));
+    boolean isRight = Objects.equals(result.probe().printed(), result.probe().mtu());
+    return BenchCommand.report(List.of(row), isRight, json);
   }
 
   static int printFlood(boolean json) throws IOException {
@@ -55,8 +55,7 @@ final class AgentFigures {
             .with("router_early_mb", result.early().router() / 1_000_000)
             .with("router_late_mb", result.late().router() / 1_000_000)
             .with("log_lines", result.logLines());
-    print(List.of(row), json);
-    return statusOf(result.exact() == result.searches());
+    return BenchCommand.report(List.of(row), result.exact() == result.searches(), json);
   }
 
   private static JsonObject toJson(Search search) {
@@ -76,20 +75,5 @@ final class AgentFigures {
         .with("all_measured_s", load.untilAllMeasured().toSeconds())
         .with("cpu_percent", Math.round(1000 * load.cpuShare()) / 10.0)
         .with("peak_resident_mb", load.peakResidentBytes() / 1_000_000);
-  }
-
-  static void print(List<JsonObject> rows, boolean json) throws IOException {
-    if (json) {
-      Console.print(new JsonObject().with("rows", rows.stream().map(JsonObject::fields).toList()));
-    } else {
-      Console.printRows(rows);
-    }
-  }
-
-  static int statusOf(boolean isRight) {
-    if (!isRight) {
-      Console.log("a size was wrong or missing, so these figures mean nothing");
-    }
-    return isRight ? Main.SUCCESS : Main.NO_RESULT;
   }
 }

@@ -88,7 +88,9 @@ final class AgentService implements Worker, Agent.Observer {
   @Override
   public void onLastingRoute() {
     try {
-      watch = watch == null ? CleanCommand.arrangeForOurDeath() : watch;
+      if (watch == null) {
+        watch = CleanCommand.arrangeForOurDeath();
+      }
     } catch (IOException e) {
       watch = () -> {};
       log(

@@ -1,8 +1,10 @@
 package io.minpmtu.cli;
 
+import io.minpmtu.cli.Console.JsonObject;
 import io.minpmtu.lab.bench.RouterBenchmark;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -61,5 +63,14 @@ final class BenchCommand implements Callable<Integer> {
       case FLOOD -> AgentFigures.printFlood(json);
       case AGENT -> AgentFigures.printLoads(json);
     };
+  }
+
+  /** Prints a benchmark's figures, and gives its exit status. */
+  static int report(List<JsonObject> rows, boolean isRight, boolean json) throws IOException {
+    Console.printRows("rows", rows, json);
+    if (!isRight) {
+      Console.log("a size was wrong or missing, so these figures mean nothing");
+    }
+    return isRight ? Main.SUCCESS : Main.NO_RESULT;
   }
 }

@@ -39,6 +39,15 @@ final class Console {
     print(result.text());
   }
 
+  /** As a table, or as one object that has the rows in a field with this name. */
+  static void printRows(String name, List<JsonObject> rows, boolean json) throws IOException {
+    if (json) {
+      print(new JsonObject().with(name, rows.stream().map(JsonObject::fields).toList()));
+    } else {
+      printRows(rows);
+    }
+  }
+
   /** A table whose columns are the fields of these objects. */
   static void printRows(List<JsonObject> rows) {
     List<List<String>> table = new ArrayList<>();

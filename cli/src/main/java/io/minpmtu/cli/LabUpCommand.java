@@ -47,13 +47,7 @@ final class LabUpCommand implements Callable<Integer> {
           ? Main.WRONG_SETUP
           : Main.NO_RESULT;
     }
-    List<JsonObject> rows = interfaces(topology);
-    if (json) {
-      Console.print(
-          new JsonObject().with("interfaces", rows.stream().map(JsonObject::fields).toList()));
-    } else {
-      Console.printRows(rows);
-    }
+    Console.printRows("interfaces", interfaces(topology), json);
     return Main.SUCCESS;
   }
 

@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.SocketException;
+import java.net.URI;
 import java.nio.charset.StandardCharsets;
 import java.util.Map;
 import java.util.Objects;
@@ -27,7 +28,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
 
-/** Serves {@code /metrics} and {@code /healthz}, on threads that the daemon never waits for. */
+/** Serves {@code /metrics}, {@code /healthz} and added pages. The daemon never waits for it. */
 final class MetricsServer implements Closeable {
   /** Each may have a thread, so that a slow one keeps no other waiting. */
   private static final int MAX_CONNECTIONS = 64;
@@ -109,25 +110,27 @@ final class MetricsServer implements Closeable {
 
   private void serve(HttpExchange exchange) throws IOException {
     try (exchange) {
-      Function<String, Page> maker = pages.get(String.valueOf(exchange.getRequestURI().getPath()));
-      Page page =
-          maker == null
-              ? new Page(
-                  404,
-                  "not found; try " + String.join(" or ", new TreeSet<>(pages.keySet())) + "\n")
-              : maker.apply(Objects.requireNonNullElse(exchange.getRequestURI().getRawQuery(), ""));
-      respond(exchange, page.status(), page.text());
+      respond(exchange, pageAt(exchange.getRequestURI()));
     }
   }
 
-  private static void respond(HttpExchange exchange, int status, String text) throws IOException {
-    byte[] body = text.getBytes(StandardCharsets.UTF_8);
+  private Page pageAt(URI uri) {
+    Function<String, Page> maker = pages.get(String.valueOf(uri.getPath()));
+    if (maker == null) {
+      String known = String.join(" or ", new TreeSet<>(pages.keySet()));
+      return new Page(404, "not found; try " + known + "\n");
+    }
+    return maker.apply(Objects.requireNonNullElse(uri.getRawQuery(), ""));
+  }
+
+  private static void respond(HttpExchange exchange, Page page) throws IOException {
+    byte[] body = page.text().getBytes(StandardCharsets.UTF_8);
     exchange.getResponseHeaders().set("Content-Type", TEXT);
     exchange.getResponseHeaders().set("X-Content-Type-Options", "nosniff");
     if (exchange.getRequestMethod().equals("HEAD")) {
-      exchange.sendResponseHeaders(status, -1);
+      exchange.sendResponseHeaders(page.status(), -1);
     } else {
-      exchange.sendResponseHeaders(status, body.length);
+      exchange.sendResponseHeaders(page.status(), body.length);
       exchange.getResponseBody().write(body);
     }
   }

@@ -79,8 +79,8 @@ final class PathOptions {
     refuse(
         stun.secretFile != null && !Set.of(Via.AUTO, Via.AGENT, Via.STUN).contains(via),
         "--secret-file");
-    refuse(
-        !logsIn && (user != null || passwordFile != null), user != null ? "--user" : PASSWORD_FLAG);
+    refuse(user != null && !logsIn, "--user");
+    refuse(passwordFile != null && !logsIn, PASSWORD_FLAG);
     refuse(relay != null && via != Via.TURN, "--relay");
     refuse(udpPort != null && via != Via.SCTP, "--udp-port");
     if (onlyIpv4 && onlyIpv6) {
@@ -123,14 +123,12 @@ final class PathOptions {
   ProbeSettings settings(String host, Shared shared) throws SetupException {
     Origin origin = shared.origin();
     IpVersion ofSource = source == null ? null : origin.source().version();
-    IpVersion asked = onlyIpv4 ? IpVersion.V4 : onlyIpv6 ? IpVersion.V6 : null;
-    IpVersion version = asked == null ? ofSource : asked;
+    IpVersion version = askedVersion() == null ? ofSource : askedVersion();
+    // Beyond a relay, the peer need not have our source's version.
     Endpoint peer =
-        Hosts.resolve(
-            host,
-            stun.portFor(relay == null ? via : Via.AGENT),
-            origin.linkIndex(),
-            relay == null ? version : asked);
+        relay == null
+            ? Hosts.resolve(host, stun.portFor(via), origin.linkIndex(), version)
+            : Hosts.resolve(host, stun.portFor(Via.AGENT), origin.linkIndex(), askedVersion());
     Endpoint firstStop = relay == null ? peer : relay(relay, origin, version);
     if (ofSource != null && ofSource != firstStop.address().version()) {
       throw new SetupException(
@@ -138,6 +136,13 @@ final class PathOptions {
     }
     return new ProbeSettings(
         peer, firstStop, origin, via, stun.mechanism, shared.secret(), shared.login(), udpPort);
+  }
+
+  private @Nullable IpVersion askedVersion() {
+    if (onlyIpv4) {
+      return IpVersion.V4;
+    }
+    return onlyIpv6 ? IpVersion.V6 : null;
   }
 
   private static Endpoint relay(String text, Origin origin, @Nullable IpVersion version)

@@ -86,8 +86,8 @@ final class SettingsSource {
     for (String peer : from.peers) {
       List<IpAddress> old = known.get(peer);
       try {
-        found.put(
-            peer, old != null && peer.matches(".*:.*|[0-9.]*") ? old : Hosts.peerAddresses(peer));
+        boolean isLiteral = peer.matches(".*:.*|[0-9.]*");
+        found.put(peer, old != null && isLiteral ? old : Hosts.peerAddresses(peer));
         unresolved.remove(peer);
       } catch (SetupException e) {
         if (old == null) {

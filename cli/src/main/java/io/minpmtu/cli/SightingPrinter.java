@@ -111,7 +111,9 @@ abstract sealed class SightingPrinter {
 
     @Override
     void print(Sighting sighting) throws IOException {
-      firstNanos = firstNanos == null ? sighting.epochNanos() : firstNanos;
+      if (firstNanos == null) {
+        firstNanos = sighting.epochNanos();
+      }
       String number = String.valueOf(sighting.frame());
       line.setLength(0);
       line.append(" ".repeat(Math.max(0, 6 - number.length()))).append(number).append("  ");

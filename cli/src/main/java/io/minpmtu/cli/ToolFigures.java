@@ -13,9 +13,9 @@ final class ToolFigures {
 
   static int printStock(int runs, boolean json) throws IOException {
     List<StockBenchmark.Row> rows = StockBenchmark.run(runs);
-    AgentFigures.print(rows.stream().map(ToolFigures::toJson).toList(), json);
-    return AgentFigures.statusOf(
-        rows.stream().allMatch(row -> !row.isOurs() || Objects.equals(row.printed(), row.mtu())));
+    boolean isRight =
+        rows.stream().allMatch(row -> !row.isOurs() || Objects.equals(row.printed(), row.mtu()));
+    return BenchCommand.report(rows.stream().map(ToolFigures::toJson).toList(), isRight, json);
   }
 
   private static JsonObject toJson(StockBenchmark.Row row) {
@@ -37,7 +37,6 @@ final class ToolFigures {
             .with("times_as_fast", Math.round(10 * results.timesAsFast().median()) / 10.0)
             .with("peak_mb", results.bytes() / 1_000_000)
             .with("peak_mb_at_ten_times", results.bytesAtTenTimes() / 1_000_000);
-    AgentFigures.print(List.of(row), json);
-    return Main.SUCCESS;
+    return BenchCommand.report(List.of(row), /* isRight= */ true, json);
   }
 }

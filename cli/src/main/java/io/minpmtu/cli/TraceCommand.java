@@ -76,12 +76,15 @@ final class TraceCommand implements Callable<Integer> {
         .with("address", text(hop.address()))
         .with("min_pmtu", hop.minPmtu())
         .with("rtt_ms", hop.address() == null ? null : Math.round(hop.rttNanos() / 1e3) / 1e3)
-        .with(
-            "marks",
-            marks.stream()
-                .filter(mark -> Math.max(1, mark.after().number()) == hop.number())
-                .map(mark -> mark.kind().name().toLowerCase(Locale.ROOT))
-                .toList());
+        .with("marks", namesOfMarksAt(hop, marks));
+  }
+
+  /** This host is not among the hops, so what happens after it goes to the first. */
+  private static List<String> namesOfMarksAt(Hop hop, List<Mark> marks) {
+    return marks.stream()
+        .filter(mark -> Math.max(1, mark.after().number()) == hop.number())
+        .map(mark -> mark.kind().name().toLowerCase(Locale.ROOT))
+        .toList();
   }
 
   private static JsonObject toJson(Bottleneck bottleneck) {

@@ -42,25 +42,17 @@ record TraceText(Consumer<String> out, boolean hasColour) implements Tracer.List
     int first = Math.max(1, mark.after().number());
     int last = mark.before().number() - 1;
     String who = first < last ? "one of hops " + first + " to " + last : "hop " + first;
-    String words =
+    Integer value = mark.before().minPmtu();
+    String orNext = last == 0 ? "" : ", or hop " + (last + 1) + " does as they arrive";
+    String deed =
         switch (mark.kind()) {
-          case LOWERS_OPTION ->
-              paint(GREEN, who + " lowers the option to " + mark.before().minPmtu());
+          case LOWERS_OPTION -> "lowers the option to " + value;
           case SHOULD_LOWER_OPTION ->
-              paint(
-                  RED,
-                  who
-                      + " should lower the option: packets of "
-                      + mark.before().minPmtu()
-                      + " bytes do not get past it");
-          case DROPS_OPTION ->
-              paint(
-                  RED,
-                  who
-                      + " drops packets with the option"
-                      + (last == 0 ? "" : ", or hop " + (last + 1) + " does as they arrive"));
+              "should lower the option: packets of " + value + " bytes do not get past it";
+          case DROPS_OPTION -> "drops packets with the option" + orNext;
         };
-    out.accept("       " + words);
+    int colour = mark.kind() == Mark.Kind.LOWERS_OPTION ? GREEN : RED;
+    out.accept("       " + paint(colour, who + " " + deed));
   }
 
   void end(Trace trace) {

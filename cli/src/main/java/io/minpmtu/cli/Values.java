@@ -36,7 +36,7 @@ final class Values {
     return value;
   }
 
-  static String withoutBrackets(String text) {
+  private static String withoutBrackets(String text) {
     return text.startsWith("[") && text.endsWith("]") ? text.substring(1, text.length() - 1) : text;
   }
 

@@ -66,8 +66,11 @@ final class YamlFile {
   private void requireShallow(String text) throws SetupException {
     int depth = 0;
     for (Event event : new Parse(LoadSettings.builder().build()).parseString(text)) {
-      depth +=
-          event instanceof CollectionStartEvent ? 1 : event instanceof CollectionEndEvent ? -1 : 0;
+      if (event instanceof CollectionStartEvent) {
+        depth++;
+      } else if (event instanceof CollectionEndEvent) {
+        depth--;
+      }
       if (depth > MAX_DEPTH) {
         throw new SetupException(
             place(event.getStartMark()) + "this is nested too deeply", "see the examples");
@@ -77,7 +80,7 @@ final class YamlFile {
 
   /** Null for a file with nothing but comments. */
   @Nullable Node root() {
-    return root == null || isBlank(root) ? null : root;
+    return root;
   }
 
   /** The values by their keys' nodes, in order. The cure is for a node that has no keys. */
