@@ -132,7 +132,7 @@ abstract sealed class SightingPrinter {
       if (sighting.tooBigMtu() != null) {
         line.append("  Packet Too Big, MTU ").append(sighting.tooBigMtu());
         if (sighting.about() != null) {
-          line.append(" towards ").append(sighting.about().destination());
+          line.append(" towards ").append(spell(sighting.about().destination()));
         }
       }
       if (sighting.option() != null) {

@@ -11,6 +11,7 @@ import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.PathError;
 import io.minpmtu.linux.Resources;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -84,6 +85,8 @@ public final class Tracer {
       throws IOException {
     try (Resources resources = new Resources()) {
       return new Tracer(settings, source, new Errand(settings, resources), listener).walk(maxHops);
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
     }
   }
 
