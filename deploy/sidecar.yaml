@@ -27,8 +27,11 @@ spec:
             httpGet: {path: /healthz, port: metrics}
             periodSeconds: 1
             failureThreshold: 60
+          # Not by HTTP, whose connections anyone could hold.
           livenessProbe:
-            httpGet: {path: /healthz, port: metrics}
+            exec: {command: [minpmtu, status]}
+            periodSeconds: 60
+            timeoutSeconds: 20
           resources:
             requests: {cpu: 50m, memory: 128Mi}
             limits: {memory: 384Mi}

@@ -86,3 +86,19 @@ tests:
               summary: "minpmtu-router on a does not answer."
               action: "Traffic still flows, but sizes go stale. See 'systemctl status' for its unit on that host."
       - {alertname: MinpmtuDown, eval_time: 25m}
+
+  - interval: 1m
+    input_series:
+      - {series: 'minpmtu_agent_path_mtu_bytes{instance="a", destination="b"}', values: 1500x10 stale}
+      - {series: 'minpmtu_agent_path_state{instance="a", destination="b", state="disabled"}', values: _x11 1x10 stale}
+      - {series: 'minpmtu_agent_path_state{instance="a", destination="never", state="disabled"}', values: 1x30}
+    alert_rule_test:
+      - {alertname: MinpmtuPathLost, eval_time: 12m}
+      - alertname: MinpmtuPathLost
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {instance: a, destination: b, state: disabled, severity: warning}
+            exp_annotations:
+              summary: "The path from a to b has lost its size."
+              action: "See 'minpmtu status' on that host: the peer is silent, or not even the least size arrives."
+      - {alertname: MinpmtuPathLost, eval_time: 25m}

@@ -17,6 +17,16 @@ groups:
           summary: "The path from {{ $labels.instance }} to {{ $labels.destination }} carries only {{ $value }} bytes."
           action: "Run 'minpmtu trace' on that host, and mend the link or the size in this rule."
 
+      - alert: MinpmtuPathLost
+        expr: >-
+          minpmtu_agent_path_state{state=~"disabled|error"}
+          and on (instance, destination) max_over_time(minpmtu_agent_path_mtu_bytes[1d])
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The path from {{ $labels.instance }} to {{ $labels.destination }} has lost its size."
+          action: "See 'minpmtu status' on that host: the peer is silent, or not even the least size arrives."
+
       - alert: MinpmtuBlackHole
         expr: increase(minpmtu_agent_black_holes_total[15m]) > 0
         labels: {severity: critical}

@@ -13,7 +13,7 @@ scrape_configs:
 
   - job_name: minpmtu-router
     static_configs:
-      - targets: ["[::1]:9269"]
+      - targets: [] # such as "[2001:db8:1::2]:9269"
 
   # One measurement for each scrape, by an agent that has --probe-allow.
   - job_name: minpmtu-probe

@@ -14,6 +14,12 @@
 #probe-interval: 10s
 #ageing: 10m
 
+# With "agent", peers that run none are not measured.
+#via: auto
+
+# Sign probes, and ignore those that are not signed. The unit needs a LoadCredential for it.
+#secret-file: /run/credentials/minpmtu-agent.service/secret
+
 # Serve /probe?target=HOST for hosts in these prefixes.
 #probe-allow: [2001:db8::/32]
 
@@ -21,6 +27,9 @@
 
 # Measure and report, but write no routes.
 #dry-run: true
+
+# Answer probes that come as UDP options.
+#udp-options: true
 
 # The UDP port, here and at the peers.
 #port: 9268

@@ -4,8 +4,10 @@
 #interfaces: [eth0, eth1]
 
 # assist: the kernel goes on forwarding, with its firewall, and only the option is changed.
-# userspace: minpmtu forwards.
+# userspace: minpmtu forwards, unless there may be a firewall. Where the kernel has ip6tables-legacy,
+# whose rules the unit's user cannot see, that takes bypass-firewall too.
 mode: assist
+#bypass-firewall: false
 
 # Forwarding threads, in userspace mode.
 #workers: 1

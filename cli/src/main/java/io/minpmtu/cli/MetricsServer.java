@@ -74,7 +74,8 @@ final class MetricsServer implements Closeable {
       return new SetupException(
           cause + " (this host does not have that address)",
           address.getAddress().isLoopbackAddress()
-              ? "run 'ip link set lo up', or give --metrics another address"
+              ? "run 'ip link set lo up', or where IPv6 is off, give --metrics 127.0.0.1:"
+                  + address.getPort()
               : "give --metrics an address of this host");
     }
   }
@@ -126,6 +127,8 @@ final class MetricsServer implements Closeable {
   private static void respond(HttpExchange exchange, Page page) throws IOException {
     byte[] body = page.text().getBytes(StandardCharsets.UTF_8);
     exchange.getResponseHeaders().set("Content-Type", TEXT);
+    // An idle connection would keep its place.
+    exchange.getResponseHeaders().set("Connection", "close");
     exchange.getResponseHeaders().set("X-Content-Type-Options", "nosniff");
     if (exchange.getRequestMethod().equals("HEAD")) {
       exchange.sendResponseHeaders(page.status(), -1);

@@ -96,7 +96,7 @@ final class ProbePage implements Function<String, Page> {
             + gauge(
                 "path_ecmp_differs",
                 "1 if its ECMP paths differ in MTU.",
-                result.sample().pathsDiffer() ? 1 : 0));
+                isProven ? Integer.valueOf(result.sample().pathsDiffer() ? 1 : 0) : null));
   }
 
   private static String gauge(String name, String help, @Nullable Number value) {

@@ -24,7 +24,7 @@ final class AnswerBudget {
   private final List<TokenBucket> reserves;
   private final long key;
 
-  /** With a key that is hard to guess, nobody can aim at another's reserve. */
+  /** The key is random, so that nobody knows which addresses share a reserve. */
   AnswerBudget(long key, long nowNanos) {
     this.key = key | 1;
     common = new TokenBucket(PER_SECOND, AT_ONCE, nowNanos);

@@ -144,7 +144,8 @@ final class TurnAllocation {
 
   /** Takes a message from the relay, if it answers the last request. An error may come unsigned. */
   boolean take(StunMessage message, Bytes wire) throws MalformedPacketException {
-    if (!message.id().equals(asked)) {
+    boolean isResponse = message.kind() == Kind.SUCCESS || message.kind() == Kind.ERROR;
+    if (!isResponse || !message.id().equals(asked)) {
       return false;
     }
     answer = key != null && message.kind() == Kind.SUCCESS ? key.parse(wire.asBuffer()) : message;

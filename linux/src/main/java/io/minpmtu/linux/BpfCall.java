@@ -2,22 +2,23 @@ package io.minpmtu.linux;
 
 import java.lang.ref.Reference;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 
 /** One {@code bpf} system call, given field by field. The {@code bpf} package gives it meaning. */
 public final class BpfCall {
   private static final long SYSTEM_CALL =
       System.getProperty("os.arch", "").equals("aarch64") ? 280 : 321;
 
-  // Our memory: union bpf_attr, then what its pointers point at.
+  /** Of union bpf_attr. */
   private static final int FIELDS_LENGTH = 128;
-  private static final int MEMORY_LENGTH = 4096;
 
   private static final int MAX_ATTEMPTS = 5;
 
   private final int command;
-  private final NativeBuffer memory = NativeBuffer.allocate(MEMORY_LENGTH);
-  private int dataEnd = FIELDS_LENGTH;
+  private final NativeBuffer memory = NativeBuffer.allocate(FIELDS_LENGTH);
+  private final List<NativeBuffer> pointedAt = new ArrayList<>();
 
   public BpfCall(int command) {
     this.command = command;
@@ -35,8 +36,10 @@ public final class BpfCall {
   }
 
   public BpfCall pointer(byte[] data) {
-    memory.struct().put(dataEnd, data).putLong(memory.address() + dataEnd);
-    dataEnd += data.length;
+    NativeBuffer copy = NativeBuffer.allocate(data.length);
+    copy.struct().put(0, data);
+    pointedAt.add(copy);
+    memory.struct().putLong(copy.address());
     return this;
   }
 
@@ -61,7 +64,7 @@ public final class BpfCall {
         }
       }
     } finally {
-      Reference.reachabilityFence(memory);
+      Reference.reachabilityFence(this);
     }
   }
 

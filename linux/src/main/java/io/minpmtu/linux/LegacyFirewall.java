@@ -34,12 +34,15 @@ public final class LegacyFirewall {
   private LegacyFirewall() {}
 
   /** Only root may see which tables are loaded, and to ask about another would load it. */
-  public static boolean isHidden() {
+  private static boolean isHidden() {
     return Files.exists(TABLE_NAMES) && !Files.isReadable(TABLE_NAMES);
   }
 
   /** The first chain on one of these netfilter hooks that has rules or drops, in words, or null. */
   public static @Nullable String chainInUse(Map<Integer, String> hookNames) throws IOException {
+    if (isHidden()) {
+      return "ip6tables-legacy may have rules that only root can see";
+    }
     List<String> tables =
         Files.isReadable(TABLE_NAMES) ? Files.readAllLines(TABLE_NAMES) : List.of();
     for (String table : tables) {

@@ -1,7 +1,6 @@
 package io.minpmtu.router;
 
 import io.minpmtu.linux.Descriptor;
-import io.minpmtu.linux.LegacyFirewall;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.netlink.FirewallWatch;
 import io.minpmtu.linux.netlink.PolicyRules;
@@ -34,11 +33,6 @@ final class Firewall {
     this.counters = counters;
     this.log = log;
     findings = watch.look();
-    if (LegacyFirewall.isHidden() && !mayBypass) {
-      log.accept(
-          "only root can see rules of ip6tables-legacy, so any such would be bypassed;"
-              + " if there are some, use --mode assist");
-    }
   }
 
   List<Descriptor> descriptors() {

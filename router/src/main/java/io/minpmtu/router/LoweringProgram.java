@@ -121,8 +121,8 @@ final class LoweringProgram implements Lowering {
   }
 
   /**
-   * R7 is where an option starts, R8 where the header ends, and R9 how many were seen. The kernel
-   * has checked their lengths on arrival.
+   * R7 is where an option starts, and R8 where the header ends. The kernel has checked their
+   * lengths on arrival.
    */
   private static void walkOptions(Assembler code) {
     code.move(R9, 0);
@@ -134,28 +134,35 @@ final class LoweringProgram implements Lowering {
     code.load(R8, STACK, TYPE_AND_LENGTH.part(1, 1)).add(R8, 1).shiftLeft(R8, 3).add(R8, R7);
     code.add(R7, 2);
 
-    code.label("option").add(R9, 1);
-    code.jumpIf(R9, Is.ABOVE, MAX_OPTIONS, "count").jumpIf(R7, Is.AT_LEAST, R8, "count");
+    // Without CAP_PERFMON the verifier follows mispredicted jumps too, and so finds no loop's end.
+    for (int i = 0; i < MAX_OPTIONS; i++) {
+      takeOption(code, "skip " + i, "pad1 " + i);
+    }
+  }
+
+  private static void takeOption(Assembler code, String skip, String pad1) {
+    code.jumpIf(R7, Is.AT_LEAST, R8, "count");
     read(code, 0, TYPE_AND_LENGTH);
     code.load(R0, STACK, TYPE_AND_LENGTH.part(0, 1))
-        .jumpIf(R0, Is.EQUAL, 0, "pad1")
-        .jumpIf(R0, Is.NOT_EQUAL, MinPmtuOption.TYPE, "skip");
-    lower(code);
-    code.label("skip").load(R0, STACK, TYPE_AND_LENGTH.part(1, 1)).add(R7, R0).add(R7, 1);
-    code.label("pad1").add(R7, 1).jump("option");
+        .jumpIf(R0, Is.EQUAL, 0, pad1)
+        .jumpIf(R0, Is.NOT_EQUAL, MinPmtuOption.TYPE, skip);
+    lower(code, skip);
+    code.label(skip).load(R0, STACK, TYPE_AND_LENGTH.part(1, 1)).add(R7, R0).add(R7, 1);
+    code.label(pad1).add(R7, 1);
   }
 
   /** RFC 9268 §6.1. */
-  private static void lower(Assembler code) {
+  private static void lower(Assembler code, String skip) {
+    String wellFormed = "not " + skip;
     code.load(R0, STACK, TYPE_AND_LENGTH.part(1, 1))
-        .jumpIf(R0, Is.EQUAL, MinPmtuOption.DATA_LENGTH, "well formed");
-    raise(code, RouterCounter.OPTION_BAD_LENGTH).jump("skip");
-    raise(code.label("well formed"), RouterCounter.OPTION_SEEN);
+        .jumpIf(R0, Is.EQUAL, MinPmtuOption.DATA_LENGTH, wellFormed);
+    raise(code, RouterCounter.OPTION_BAD_LENGTH).jump(skip);
+    raise(code.label(wellFormed), RouterCounter.OPTION_SEEN);
     read(code, 2, MIN_PMTU);
     code.load(R0, STACK, MIN_PMTU).swap16(R0).load(R1, STACK, MTU).swap16(R1);
-    code.jumpIf(R0, Is.AT_MOST, R1, "skip");
+    code.jumpIf(R0, Is.AT_MOST, R1, skip);
     code.move(R2, R7).add(R2, 2).move(R5, 0).copy(Helper.SKB_STORE_BYTES, R6, MTU);
-    raise(code.jumpIf(R0, Is.NOT_EQUAL, 0, "skip"), RouterCounter.OPTION_LOWERED);
+    raise(code.jumpIf(R0, Is.NOT_EQUAL, 0, skip), RouterCounter.OPTION_LOWERED);
   }
 
   private void count(Assembler code) {

@@ -47,7 +47,7 @@ class HttpTest {
         .endsWith("200\n");
     assertThat(get("/probe?target=2001:db8:2::99"))
         .contains("\nprobe_success 0\n")
-        .doesNotContain("mtu_bytes");
+        .doesNotContain("probe_path");
     assertThat(get("/probe?target=2001:db8:1::2"))
         .contains("outside --probe-allow")
         .endsWith("403\n");
@@ -76,6 +76,9 @@ class HttpTest {
       client.awaitExit();
       assertThat(client.out().text()).doesNotContain("200", "404");
     }
+    Child idle = connect();
+    idle.writeLine("GET /healthz HTTP/1.1\r\n\r");
+    assertThat(idle.awaitSuccess()).contains("Connection: close");
     for (Child client : slow) {
       client.awaitExit();
     }

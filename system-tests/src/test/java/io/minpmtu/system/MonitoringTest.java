@@ -53,8 +53,8 @@ class MonitoringTest {
             .replace("1m", "3s")
             .replace("45s", "3s")
             .replace("alerts.yml", GRAFANA + "/alerts.yml")
-            .replace("[::1]:9269", "[2001:db8:1::2]:9269")
-            .replace("targets: []", "targets: [\"[" + path.peer() + "]\"]");
+            .replaceAll("\\[] # such as (.*)", "[$1]")
+            .replace("2001:db8:3::2", path.peer());
     Path file = Files.writeString(files.resolve("prometheus.yml"), config);
     path.node("sender")
         .start(
@@ -90,7 +90,8 @@ class MonitoringTest {
             .map(target -> (String) ((Map<?, ?>) target).get("expr"))
             .map(
                 text ->
-                    text.replace("$instance", ".*").replaceAll("\\$__(range|rate_interval)", "1m"));
+                    text.replace("$instance", ".*")
+                        .replaceAll("\\$__(range|rate_interval|interval)", "1m"));
   }
 
   @Test

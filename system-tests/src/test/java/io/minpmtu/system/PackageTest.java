@@ -148,6 +148,12 @@ class PackageTest {
             assertThat(systemd.out().text())
                 .startsWith("READY=1")
                 .contains("WATCHDOG=1\nSTATUS=ok"));
+    if (LocalSocket.ourUser() == 0) {
+      assertThat(daemons.get(0).err().text()).doesNotContain("using nftables");
+    }
+    if (LocalSocket.ourUser() == 0 && Files.exists(Path.of("/proc/net/ip6_tables_names"))) {
+      assertThat(daemons.get(1).err().text()).contains("only root can see", "the kernel forwards");
+    }
     for (Child daemon : daemons) {
       assertThat(daemon.terminate()).isZero();
       assertThat(daemon.out().text()).isEmpty();
@@ -158,6 +164,8 @@ class PackageTest {
 
   @Test
   void theTarballRunsWhereverItIsUnpackedAndMakesItsArchive() throws IOException {
+    Run.of("timeout", "-s", "TERM", "0.3", files + "/tar/bin/minpmtu", "--version");
+
     assertThat(Run.of(files + "/tar/bin/minpmtu", "--version").result()).startsWith("minpmtu ");
     assertThat(files.resolve("tar/lib/minpmtu.jsa")).isNotEmptyFile();
     assertThat(Run.of("zcat", files + "/tar/share/man/man1/minpmtu-lab-up.1.gz").result())
@@ -171,7 +179,8 @@ class PackageTest {
       String yaml =
           Files.readString(files.resolve("deb/etc/minpmtu/" + daemon + ".yaml"))
               .replaceAll("(?m)^#(\\w)", "$1")
-              .replace("eth0, eth1", "to-sender");
+              .replace("eth0, eth1", "to-sender")
+              .replaceAll("/run/credentials/.*", "/proc/version");
 
       node.startMinpmtu(daemon, "--config=/dev/stdin").feed(List.of(yaml)).awaitLog(Commands.READY);
     }

@@ -17,7 +17,7 @@ import java.util.Objects;
  */
 public final class Assembler {
   private static final int INSTRUCTION_LENGTH = 8;
-  private static final int MAX_INSTRUCTIONS = 256;
+  private static final int MAX_INSTRUCTIONS = 16_384;
 
   private static final int FROM_REGISTER = 0x08;
   private static final int ADD = 0x07;
