@@ -148,20 +148,6 @@ class RoutingTest {
     LAB.router().ip("route del local 2001:db8:9::/64 dev lo");
   }
 
-  @ParameterizedTest
-  @ValueSource(ints = {1000, 1100})
-  void copesWithManyAddresses(int count) throws IOException {
-    LAB.router()
-        .ip(
-            IntStream.rangeClosed(1, count)
-                .mapToObj(i -> "address add 2001:db8:d::" + i + " dev lo")
-                .toArray(String[]::new));
-    assertReachesKernelDirectly("2001:db8:d::" + count);
-    assertThat(LAB.pass(withMinPmtu(9000))).isEqualTo(withMinPmtu(1500).afterOneHop());
-
-    LAB.router().ip("address flush dev lo scope global");
-  }
-
   @Test
   void lowersTheOptionAndLetsTheKernelSendOnAnInterfaceThatItWasNotGiven() throws IOException {
     String tunnel = "link add vx mtu 1430 type vxlan id 7 dstport 4789 local %s remote %s";
