@@ -182,9 +182,8 @@ class TraceTest {
         .isEqualTo("{after=1::2, before=2::2, mtu=1500, packet_too_big=true}");
   }
 
-  /** No control message carries the hop limit here, so old kernels do as this one does. */
   @Test
-  void aPingSocketHasItsHopLimitSetOnTheSocket() throws IOException {
+  void worksWithOnlyAPingSocket() throws IOException {
     path.silent(9000, 1500, 9000).dropPrivilege();
     path.filter("receiver", "input", "meta l4proto udp drop");
     path.node("sender").run("sysctl", "-q", "net.ipv4.ping_group_range=0 0");

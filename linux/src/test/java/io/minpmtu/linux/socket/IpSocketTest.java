@@ -4,11 +4,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.Libc;
 import io.minpmtu.linux.OwnNetwork;
 import io.minpmtu.linux.Poller;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
@@ -37,6 +41,44 @@ class IpSocketTest {
         assertThat(becomesReady(receiver)).isTrue();
       }
     }
+  }
+
+  /** Linux 5.13 to 5.17 ignore a control message here. Later ones obey both, so it reads back. */
+  @Test
+  void aPingSocketHasItsHopLimitSetOnTheSocket() throws Exception {
+    OwnNetwork.run(PingHopLimit.class);
+  }
+
+  static final class PingHopLimit {
+    public static void main(String[] arguments) throws Exception {
+      OwnNetwork.ip("link set lo up");
+      Files.writeString(Path.of("/proc/sys/net/ipv4/ping_group_range"), "0 0");
+      Bytes echoRequest = Bytes.fromHex("80 00 0000 0000 0001");
+      Datagram ping =
+          new Datagram(new Endpoint(LOOPBACK, 0, 0), IpAddress.UNSPECIFIED, null, echoRequest);
+      try (IpSocket socket = IpSocket.ping(IpVersion.V6)) {
+        int usual = hopLimitOf(socket);
+
+        socket.send(ping, 0, 3);
+        assertThat(hopLimitOf(socket)).isEqualTo(3);
+
+        socket.send(ping);
+        assertThat(hopLimitOf(socket)).isEqualTo(usual);
+      }
+    }
+  }
+
+  private static int hopLimitOf(IpSocket socket) {
+    byte[] value = new byte[Integer.BYTES];
+    int status =
+        Libc.CALLS.getsockopt(
+            socket.descriptor().fd(),
+            IpOptions.SOL_IPV6,
+            IpOptions.IPV6_UNICAST_HOPS,
+            value,
+            new int[] {value.length});
+    assertThat(status).isZero();
+    return Descriptor.struct(value).getInt();
   }
 
   // struct in6_flowlabel_req { destination; int label; char action, share; short flags; ... }
