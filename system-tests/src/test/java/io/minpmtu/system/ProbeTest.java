@@ -217,13 +217,15 @@ class ProbeTest {
   void aHostThatIsSilentHasNoSize() throws IOException {
     path.silent(9000, 1500).filter("receiver", "input", "ip6 hoplimit != 255 drop");
 
-    Child probe = path.start("probe --json " + path.peer());
+    Child probe = path.start("probe --json [" + path.peer() + "]:80");
 
     assertThat(probe.awaitExit()).isOne();
     assertThat(JSON.std.mapFrom(probe.out().text()))
         .containsEntry("pmtu", null)
         .containsEntry("via", null);
-    assertThat(probe.err().text()).contains("no answer").hasLineCount(1);
+    assertThat(probe.err().text())
+        .contains("no answer", "no TCP server answers on port 80")
+        .hasLineCount(1);
   }
 
   @Test

@@ -49,6 +49,9 @@ enum TcpFailure {
 
   /** The cause and the cure, if there is more to say than {@link #forSearch} does. */
   @Nullable String explain(int port) {
+    if (this == SILENT) {
+      return "no TCP server answers on port " + port + "; try another port";
+    }
     return ofPort == null ? null : "TCP port " + port + " " + ofPort;
   }
 }

@@ -155,6 +155,13 @@ class TcpProbeTest {
   }
 
   @Test
+  void namesThePortThatItTriedOnASilentHost() throws IOException {
+    network.farHost().drops = packet -> true;
+
+    assertThat(error(Via.AUTO)).contains("no answer", "no TCP server answers on port 443");
+  }
+
+  @Test
   void withoutPrivilegeItSaysWhatIsNeeded() throws IOException {
     network.near.isPrivileged = false;
 
