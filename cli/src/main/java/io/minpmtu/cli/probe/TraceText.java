@@ -81,6 +81,9 @@ record TraceText(Consumer<String> out, boolean hasColour) implements Tracer.List
     if (trace.isCutShort()) {
       notes.add("the trace stopped at --max-hops");
     }
+    if (trace.isOverBudget()) {
+      notes.add("the trace spent its budget of bytes, so some hops got only small probes");
+    }
     notes.forEach(note -> out.accept("Note: " + note + "."));
   }
 

@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param bottleneck null if nothing on the path is smaller than this host's link, or if the place
  *     could not be found
  * @param isCutShort whether it ran out of hops
+ * @param isOverBudget whether it ran out of bytes, so that some hops got only small probes
  */
 public record Trace(
     ProbeResult result,
@@ -19,7 +20,8 @@ public record Trace(
     List<Hop> hops,
     List<Mark> marks,
     @Nullable Bottleneck bottleneck,
-    boolean isCutShort) {
+    boolean isCutShort,
+    boolean isOverBudget) {
 
   /**
    * A node on the path. Number 0 is this host.

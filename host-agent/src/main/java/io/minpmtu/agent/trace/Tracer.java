@@ -136,7 +136,8 @@ public final class Tracer {
         isOver = answer.refusal() != Failure.HOP_LIMIT;
       }
     }
-    return new Trace(result, session.linkMtu(), hops, marks, bottleneck, !isOver);
+    return new Trace(
+        result, session.linkMtu(), hops, marks, bottleneck, !isOver, hopProber.isOverBudget());
   }
 
   private void visit(int number, IpAddress address, Answer answer) throws IOException {

@@ -46,7 +46,8 @@ public final class Hop {
     mtuOfFlow = flow -> mtu;
   }
 
-  boolean maySendError(long nowNanos) {
+  /** Spends one of the node's errors, if it has one. */
+  public boolean maySendError(long nowNanos) {
     long spacing = errorSpacing.toNanos();
     long spentUntil = Math.max(errorsSpentUntil, nowNanos - 6 * spacing) + spacing;
     if (spentUntil <= nowNanos) {
