@@ -45,6 +45,8 @@ public final class PathTracker implements Probing {
   private long searchNanos;
   private boolean mustFallBack;
   private int usableSize;
+  private IntSupplier likelySize = () -> 0;
+  private int knownSize;
 
   private @Nullable Measurement last;
   private @Nullable Integer pmtu;
@@ -113,6 +115,11 @@ public final class PathTracker implements Probing {
     dueNanos = startNanos;
   }
 
+  /** Each round of a search asks for a size to try first, or 0. It must still be proven. */
+  public void setLikelySize(IntSupplier source) {
+    likelySize = source;
+  }
+
   /** The size that is proven, and not known to be out of date. */
   public @Nullable Integer pmtu() {
     return pmtu;
@@ -177,12 +184,9 @@ public final class PathTracker implements Probing {
     } else if (activity instanceof Checking checking) {
       return advance(checking.check(), nowNanos);
     } else if (isSearchDue && nowNanos - searchNanos >= 0) {
-      return advance(startSearch(Reason.REQUESTED, nowNanos), nowNanos);
+      return advance(startSearch(Reason.REQUESTED, 0, nowNanos), nowNanos);
     } else if (pmtu != null && mayRise() && nowNanos - raiseNanos >= 0) {
-      int proven = pmtu;
-      PathSearch again = startSearch(Reason.AGEING, nowNanos);
-      again.tryFirst(proven);
-      return advance(again, nowNanos);
+      return advance(startSearch(Reason.AGEING, pmtu, nowNanos), nowNanos);
     }
     sinceNanos = nowNanos;
     PathCheck check =
@@ -195,7 +199,8 @@ public final class PathTracker implements Probing {
     return settings.ageing() != null && pmtu != null && pmtu + settings.search().step() <= linkMtu;
   }
 
-  private PathSearch startSearch(Reason reason, long nowNanos) {
+  private PathSearch startSearch(Reason reason, int firstSize, long nowNanos) {
+    knownSize = firstSize;
     isSearchDue = false;
     sinceNanos = nowNanos;
     PathSearch search =
@@ -215,6 +220,7 @@ public final class PathTracker implements Probing {
   }
 
   private List<Probe> advance(PathSearch running, long nowNanos) {
+    running.tryFirst(knownSize == 0 ? likelySize.getAsInt() : knownSize);
     List<Probe> probes = running.advance(nowNanos);
     Measurement result = running.result();
     if (result != null) {
@@ -277,7 +283,7 @@ public final class PathTracker implements Probing {
 
   private List<Probe> advance(PathCheck running, long nowNanos) {
     if (hasNews(running)) {
-      return advance(startSearch(Reason.NEW_HINT, nowNanos), nowNanos);
+      return advance(startSearch(Reason.NEW_HINT, 0, nowNanos), nowNanos);
     }
     List<Probe> probes = running.advance(nowNanos);
     Verdict verdict = running.verdict();
@@ -289,9 +295,9 @@ public final class PathTracker implements Probing {
       case CARRIED -> onCarried(running, nowNanos);
       case UNDECIDED -> rest(sinceNanos);
       case NO_ANSWER -> report(Measurement.failed(running.failure()), nowNanos);
-      case TOO_BIG -> loseSize(Reason.TOO_BIG, nowNanos).tryFirst(running.reportedMtu());
+      case TOO_BIG -> loseSize(Reason.TOO_BIG, running.reportedMtu(), nowNanos);
       case BLACK_HOLE -> {
-        loseSize(Reason.BLACK_HOLE, nowNanos);
+        loseSize(Reason.BLACK_HOLE, 0, nowNanos);
         listener.onBlackHole();
       }
     }
@@ -310,7 +316,7 @@ public final class PathTracker implements Probing {
     boolean wasDropped = last != null && last.isOptionDropped();
     optionLosses = running.isOptionLost() && !wasDropped ? optionLosses + 1 : 0;
     if (pmtu == null || optionLosses == SizeSearch.MAX_PROBES) {
-      startSearch(pmtu == null ? Reason.PEER_ANSWERS : Reason.OPTION_LOST, nowNanos);
+      startSearch(pmtu == null ? Reason.PEER_ANSWERS : Reason.OPTION_LOST, 0, nowNanos);
     } else {
       rest(sinceNanos);
       if (running.testsSize()) {
@@ -319,10 +325,10 @@ public final class PathTracker implements Probing {
     }
   }
 
-  private PathSearch loseSize(Reason reason, long nowNanos) {
+  private void loseSize(Reason reason, int firstSize, long nowNanos) {
     pmtu = null;
     mustFallBack = true;
-    return startSearch(reason, nowNanos);
+    startSearch(reason, firstSize, nowNanos);
   }
 
   /**

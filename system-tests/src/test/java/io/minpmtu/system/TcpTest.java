@@ -161,6 +161,7 @@ class TcpTest {
     try (Child client = sender.start(List.of("socat", "-", "TCP6:[" + path.peer() + "]:443"))) {
       assertThat(client.readLine()).isEqualTo("hello");
       agent.awaitLog(path.peer() + ": path MTU 1437 (no hint); by TCP");
+      assertThat(path.start("status --json").awaitSuccess()).containsPattern("\"tcp_mss\": ?8940");
     }
     assertThat(sender.run("ip", "-6", "route", "show", "proto", "92")).contains("mtu 1437");
     assertThat(sender.run("nft", "list", "chain", "inet", "site", "output")).contains("packets 0 ");

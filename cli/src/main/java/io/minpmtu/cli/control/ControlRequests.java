@@ -113,6 +113,7 @@ public final class ControlRequests {
             .with("kernel_mtu", kernelSize == 0 ? null : kernelSize)
             .with("hint", last == null ? null : last.hint())
             .with("via", via == null ? null : Values.word(via))
+            .with("tcp_mss", path.tcpMss())
             .with("mss", path.mss())
             .with("mss_by", path.mss() == null ? null : "nftables")
             .with("state", path.state())

@@ -41,7 +41,12 @@ final class MeasuredPath implements Path {
   private long nextDetectionNanos;
   private boolean isStopped;
 
-  private record Tracking(Via via, Carrier carrier, PathTracker tracker, ProbeRunner runner) {}
+  private record Tracking(
+      Via via,
+      Carrier carrier,
+      PathTracker tracker,
+      ProbeRunner runner,
+      @Nullable TcpSearches byTcp) {}
 
   MeasuredPath(
       PathPolicy.Measure policy,
@@ -81,13 +86,17 @@ final class MeasuredPath implements Path {
   private Tracking track(Via via, Carrier carrier, @Nullable String note, long startNanos) {
     Endpoint peer = policy.target().peer();
     SearchSettings search = carrier.searchSettings().over(peer.address().version());
+    TcpSearches byTcp = via == Via.TCP ? new TcpSearches(detector.tcpCarrier(), publisher) : null;
     PathTracker tracker =
         new PathTracker(
             new TrackerSettings(
                 search, via == Via.TCP ? tcpInterval() : policy.checkInterval(), policy.ageing()),
             () -> engine.transport().linkMtuTowards(peer),
-            publisher,
+            byTcp == null ? publisher : byTcp,
             startNanos);
+    if (byTcp != null) {
+      tracker.setLikelySize(this::sizeFromMss);
+    }
     publisher.setCarrierNote(note);
     // Each TCP connection has a new port of its own.
     Carrier onFlows = via == Via.TCP ? carrier : flows.over(carrier);
@@ -95,7 +104,16 @@ final class MeasuredPath implements Path {
         via,
         carrier,
         tracker,
-        new ProbeRunner(engine, peer.address(), tracker, onFlows, this::afterAdvance));
+        new ProbeRunner(engine, peer.address(), tracker, onFlows, this::afterAdvance),
+        byTcp);
+  }
+
+  /** An MSS that this host's link cannot carry says nothing about the path. */
+  private int sizeFromMss() {
+    Integer size = detector.tcpCarrier().announcedSize();
+    return size == null || size > engine.transport().linkMtuTowards(policy.target().peer())
+        ? 0
+        : size;
   }
 
   private void afterAdvance() {
@@ -208,14 +226,17 @@ final class MeasuredPath implements Path {
     PathTracker tracker = tracking.tracker();
     Via via = tracker.pmtu() == null ? null : tracking.via();
     String problem = via == null ? detector.explainTcpFailure() : null;
+    TcpSearches byTcp = tracking.byTcp();
     return new PathStatus(
         peer,
         source,
         PathStatus.nameOf(tracker.state()),
         tracker.pmtu(),
         via,
-        tracker.lastMeasurement(),
-        problem == null ? publisher.note() : problem);
+        byTcp == null ? tracker.lastMeasurement() : byTcp.lastMeasurement(),
+        problem == null ? publisher.note() : problem,
+        null,
+        detector.tcpMss());
   }
 
   @Override

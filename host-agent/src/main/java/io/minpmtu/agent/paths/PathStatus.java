@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  * @param via what has acknowledged that size
  * @param note what that size may be short of, or why the kernel does not have it
  * @param mss what the agent's nftables table lowers the MSS of new connections to
+ * @param tcpMss what the peer has last announced to a TCP probe
  */
 public record PathStatus(
     IpAddress destination,
@@ -26,7 +27,8 @@ public record PathStatus(
     @Nullable Via via,
     @Nullable Measurement last,
     @Nullable String note,
-    @Nullable Integer mss) {
+    @Nullable Integer mss,
+    @Nullable Integer tcpMss) {
 
   static final String PINNED = "pinned";
   static final String OFF = "off";
@@ -44,7 +46,7 @@ public record PathStatus(
     PIN
   }
 
-  /** A path whose connections are not clamped. */
+  /** A path whose connections are not clamped, and that TCP has not probed. */
   public PathStatus(
       IpAddress destination,
       Source source,
@@ -53,7 +55,7 @@ public record PathStatus(
       @Nullable Via via,
       @Nullable Measurement last,
       @Nullable String note) {
-    this(destination, source, state, pmtu, via, last, note, null);
+    this(destination, source, state, pmtu, via, last, note, null, null);
   }
 
   /** The remark is added to the note. */
@@ -62,7 +64,7 @@ public record PathStatus(
     if (remark != null) {
       notes = note == null ? remark : note + "; " + remark;
     }
-    return new PathStatus(destination, source, state, pmtu, via, last, notes, newMss);
+    return new PathStatus(destination, source, state, pmtu, via, last, notes, newMss, tcpMss);
   }
 
   static String nameOf(PathState state) {

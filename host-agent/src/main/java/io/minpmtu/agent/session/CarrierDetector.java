@@ -155,7 +155,12 @@ public final class CarrierDetector {
     return tcp().carrier();
   }
 
-  /** Why TCP proves no size, if it was tried and there is more to say than that it is silent. */
+  /** The MSS that the host has last announced, if TCP was tried. */
+  public @Nullable Integer tcpMss() {
+    return tcp == null ? null : tcp.carrier().mss();
+  }
+
+  /** Why TCP proves no size, if it was tried and the fault lies with the port. */
   public @Nullable String explainTcpFailure() {
     return tcp == null ? null : tcp.carrier().explainFailure();
   }

@@ -8,6 +8,7 @@ import io.minpmtu.agent.carrier.tcp.TcpConnection.State;
 import io.minpmtu.agent.engine.ProbeCallback;
 import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.Scheduler;
+import io.minpmtu.codec.TcpSegment;
 import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Probe;
 import io.minpmtu.discovery.SearchSettings;
@@ -17,7 +18,7 @@ import io.minpmtu.linux.daemon.TokenBucket;
 import io.minpmtu.linux.socket.Endpoint;
 import java.time.Duration;
 import java.util.ArrayDeque;
-import java.util.BitSet;
+import java.util.Arrays;
 import java.util.Deque;
 import java.util.Map;
 import java.util.Optional;
@@ -57,7 +58,10 @@ public final class TcpCarrier implements ConnectedCarrier {
   private final Scheduler.Timer idle;
   private final Map<Integer, TcpConnection> byFlow = new TreeMap<>();
   private final Deque<Waiting> waiting = new ArrayDeque<>();
-  private final BitSet usedFlows = new BitSet();
+
+  /** The largest size that has arrived on each flow's own connection. */
+  private final int[] carried = new int[FLOWS];
+
   private Endpoint server;
   private Duration handshakeTimeout = HANDSHAKE_TIMEOUT;
   private boolean closesWhenIdle = true;
@@ -109,12 +113,30 @@ public final class TcpCarrier implements ConnectedCarrier {
     return mss;
   }
 
-  /** How many flows have had a connection of their own. */
-  public int flowsUsed() {
-    return usedFlows.cardinality();
+  /** The packet size that the MSS stands for. It leaves out only the fixed headers (RFC 6691). */
+  public @Nullable Integer announcedSize() {
+    int headers = server.address().version().headerLength() + TcpSegment.HEADER_LENGTH;
+    return mss == null ? null : mss + headers;
   }
 
-  /** Why the last connection was of no use, if the search's failure does not say it all. */
+  /** How many flows have carried a padded probe on a connection of their own. */
+  public int flowsUsed() {
+    return flowsThatCarried(Probe.SMALL + 1);
+  }
+
+  /** How many flows have carried at least this size on a connection of their own. */
+  public int flowsThatCarried(int size) {
+    return (int) Arrays.stream(carried).filter(largest -> largest >= size).count();
+  }
+
+  /** For a new search, in which what earlier connections have carried proves nothing. */
+  public void forgetFlows() {
+    Arrays.fill(carried, 0);
+  }
+
+  /**
+   * Why the last connection was of no use, if there is more to say than the search's failure does.
+   */
   public @Nullable String explainFailure() {
     return failure == null ? null : failure.explain(server.port());
   }
@@ -251,13 +273,19 @@ public final class TcpCarrier implements ConnectedCarrier {
         return;
       }
       Waiting next = waiting.remove();
-      TcpConnection chosen = ready;
-      if (own != null && own.state() == State.READY) {
-        chosen = own;
-        usedFlows.set(next.flow());
-      }
-      chosen.send(next.probe(), next.hopLimit(), next.callback());
+      TcpConnection chosen = own != null && own.state() == State.READY ? own : ready;
+      chosen.send(next.probe(), next.hopLimit(), creditedTo(chosen.flow(), next));
     }
+  }
+
+  private ProbeCallback creditedTo(int flow, Waiting sent) {
+    return new ProbeCallback.Forwarding(sent.callback()) {
+      @Override
+      public void onArrived(@Nullable Integer minPmtu, long nowNanos) {
+        carried[flow] = Math.max(carried[flow], sent.probe().size());
+        super.onArrived(minPmtu, nowNanos);
+      }
+    };
   }
 
   private boolean tryOpen(int flow, long nowNanos) {

@@ -108,6 +108,10 @@ final class TcpConnection {
     return failure;
   }
 
+  int flow() {
+    return flow;
+  }
+
   @Nullable Integer mss() {
     return oldData == null ? null : oldData.serversOptions().mss();
   }

@@ -120,6 +120,53 @@ class TcpAgentTest {
   }
 
   @Test
+  void aFlowThatBorrowsAConnectionIsNotCounted() throws IOException {
+    connect();
+    agent.runSeconds(60);
+    assertThat(agent.status().last().sample().flows()).isEqualTo(6);
+
+    server.maxConnections = 2;
+    network.hop(2).setMtu(1400);
+    agent.runSeconds(60);
+    assertThat(agent.status().pmtu()).isEqualTo(1400);
+    assertThat(agent.status().last().sample().flows()).isEqualTo(2);
+
+    // The checks take each flow in turn, and leave the search's figure alone.
+    agent.runSeconds(200);
+    assertThat(agent.status().last().sample().missedPathChance()).isEqualTo(0.25);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"AUTO", "TCP"})
+  void triesTheSizeOfTheMssFirst(Via via) throws IOException {
+    server.mss = 1377;
+    agent.via = via;
+    agent.tcpPort = 8443;
+    agent.peers.add(peer);
+    agent.runSeconds(10);
+
+    assertThat(
+            network.sent.stream()
+                .filter(Packet::isTcp)
+                .map(Packet::size)
+                .filter(size -> size >= 1280))
+        .contains(1437)
+        .isSubsetOf(1280, 1437, 1438, 9000);
+    assertThat(agent.cached(peer)).isEqualTo(1437);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 536, 1300, 1377, 1440, 65_535})
+  void reportsTheMssAndTakesItOnlyAsAHint(int mss) throws IOException {
+    server.mss = mss;
+    connect();
+    agent.runSeconds(20);
+
+    assertThat(agent.status().tcpMss()).isEqualTo(mss);
+    assertThat(agent.cached(peer)).isEqualTo(1437);
+  }
+
+  @Test
   void viaAgentSendsNoTcp() throws IOException {
     agent.via = Via.AGENT;
     connect();
