@@ -36,6 +36,9 @@ final class Flows {
   private Flow lead;
   private boolean hasLed;
   private boolean hasGuessed;
+  private boolean repeatsNearMiss;
+  private int expectedSize;
+  private int firstWindowBytes;
   private boolean hasLeadChanged;
 
   private static final class Flow {
@@ -78,6 +81,18 @@ final class Flows {
 
   SizeSearch leadsSearch() {
     return lead.sizes;
+  }
+
+  int expectedSize() {
+    return expectedSize;
+  }
+
+  void repeatNearMiss() {
+    repeatsNearMiss = true;
+  }
+
+  void heard(int flow) {
+    flows.get(flow).isHeard = true;
   }
 
   void acknowledged(Probe probe) {
@@ -128,7 +143,14 @@ final class Flows {
     return !flow.isDead()
         && !flow.sizes.isComplete()
         && flow.sizes.confirmed() < limit
-        && isSampled(flow, limit, THRIFTY_BYTES, MIN_THRIFTY_FLOWS);
+        && isSampled(flow, limit, thriftyBytes(limit), MIN_THRIFTY_FLOWS);
+  }
+
+  /** A hint's proof keeps to one window, so that it does not wait for answers halfway. */
+  private int thriftyBytes(int size) {
+    return hints.isLowered() && !hasGuessed && !pacer.hasBackedOff()
+        ? firstWindowBytes - SizeSearch.MAX_PROBES * (size + range.step())
+        : THRIFTY_BYTES;
   }
 
   /**
@@ -137,7 +159,7 @@ final class Flows {
    */
   private boolean isSampled(Flow flow, int size, int bytes, int minFlows) {
     boolean areBytesDear =
-        (hasGuessed && pacer.isDistant())
+        ((hasGuessed || hints.isLowered()) && pacer.isDistant())
             || (pacer.hasBackedOff() && history.bytes() > LOSSY_THRIFT_BYTES);
     boolean isSuspect = flow.smallLosses > 0 || flow.sizes.hasMissedUpTo(size);
     return isSuspect
@@ -169,14 +191,17 @@ final class Flows {
   /** Adds the probes of the next round, but for its witness. */
   void plan(Rounds round) {
     int limit = limit();
+    firstWindowBytes = hasLed ? firstWindowBytes : pacer.windowBytes();
     chooseLead(limit);
     if (isSearching(lead, limit)) {
       Plan plan = lead.sizes.plan(settings.sizesPerRound());
-      hasGuessed |= plan.expected() == 0;
+      expectedSize = plan.expected();
+      hasGuessed |= expectedSize == 0;
       addLeadsProbes(round, plan);
       follow(round, plan.expected());
       return;
     }
+    expectedSize = limit;
     // A flow that has missed the limit may be narrower, or may have been unlucky.
     flows.stream()
         .filter(flow -> isOpenBelow(flow, limit) && !flow.sizes.missesOf(limit).isEmpty())
@@ -219,6 +244,10 @@ final class Flows {
       Flow witness = lead.sizes.confirmed() < range.min() ? widestFlow() : lead;
       int size = plan.guesses().isEmpty() ? Math.min(plan.doubted(), witness.sizes.confirmed()) : 0;
       doubt(round, lead, plan.doubted(), size, witness);
+    } else if (repeatsNearMiss && plan.expected() == 0
+        && PathSearch.areAlike(lead.sizes.confirmed(), lead.sizes.ceiling())) {
+      repeatsNearMiss = false;
+      round.add(lead.sizes.ceiling(), lead.number, Role.GUESS);
     }
     for (int size : plan.guesses()) {
       round.add(size, lead.number, size == plan.expected() ? Role.EXPECTED : Role.GUESS);

@@ -22,6 +22,9 @@ public final class PathSearch implements Probing {
   /** How much later than a small packet a large one may arrive, and still count. */
   public static final long MAX_LATENESS_NANOS = MILLISECONDS.toNanos(330);
 
+  /** Sizes that differ by no more than this share are alike. At 1440 that is 32 bytes. */
+  private static final int ALIKE_DIVISOR = 45;
+
   private final SearchSettings settings;
   private final int linkMtu;
   private final Pacer pacer;
@@ -123,12 +126,7 @@ public final class PathSearch implements Probing {
   private void decide(@Nullable Failure refusal, long nowNanos) {
     if (flows.isComplete()) {
       long waitNanos =
-          flows
-              .awaited()
-              .mapToLong(
-                  probe -> probe.sentNanos() + pacer.rttNanos() + MAX_LATENESS_NANOS - nowNanos)
-              .max()
-              .orElse(0);
+    flows.awaited().mapToLong(probe -> overdueNanos(probe) - nowNanos).max().orElse(0);
       phase = Phase.AWAITING_LATE_PROBES;
       waitEndNanos = nowNanos + waitNanos;
       if (waitNanos <= 0) {
@@ -158,7 +156,8 @@ public final class PathSearch implements Probing {
     }
     // A peer that is silent is not worth every flow again. Another flow may fare better, though.
     int flow = openingRounds++ % flows.count();
-    int count = rounds.silenceNanos() == 0 ? flows.count() : 1;
+    // Without the option the witness tells all that there is to know, and a host's errors are few.
+int count = rounds.silenceNanos() > 0 ? 1 : settings.usesOption() ? flows.count() : 0;
     for (int i = 0; i < count; i++) {
       rounds.addSmall(
           (flow + i) % flows.count(),
@@ -212,6 +211,41 @@ public final class PathSearch implements Probing {
   /** Puts a size that is known from elsewhere ahead of the hint. It must still be proven. */
   public void tryFirst(int size) {
     hints.tryFirst(size);
+  }
+
+  /** Saves the first round, where the first flow has just been answered and the option is done with. */
+  public void skipOpening() {
+    hints.answered(0, null);
+    flows.heard(0);
+  }
+
+  /** Starts below a size that has just missed, ahead of a small probe that was answered. */
+  public void startBelow(int size) {
+    flows.leadsSearch().suspect(size);
+    pacer.openIfFast();
+  }
+
+  /**
+   * Has the search try its smallest miss once more, as soon as that is {@link #areAlike alike} to
+   * what has arrived. A driver with two carriers can then try it by the other.
+   */
+  public void repeatNearMiss() {
+    flows.repeatNearMiss();
+  }
+
+  /** The result if the present round goes as it probably will, or 0 if it only has guesses. */
+  public int expectedSize() {
+    return flows.expectedSize();
+  }
+
+  /** A path that delays large packets treats sizes this close together alike. */
+  public static boolean areAlike(int size, int larger) {
+    return larger - size <= size / ALIKE_DIVISOR;
+  }
+
+  /** When a probe that has not been answered can no longer be merely late. */
+  public long overdueNanos(Probe probe) {
+    return probe.sentNanos() + pacer.rttNanos() + MAX_LATENESS_NANOS;
   }
 
   /** The largest size that the leading flow has carried, or 0. */

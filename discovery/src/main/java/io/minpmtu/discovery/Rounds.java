@@ -197,7 +197,8 @@ final class Rounds {
     Sent sent = settle(probe, nowNanos);
     if (sent != null && sent.role() == Role.WITNESS) {
 
-      isWitnessed |= probe.number() >= probeCount - witnessCopies || roundCount == 1;
+      boolean isOfEarlierTry = roundCount == 1 && probe.number() < firstNumber;
+isWitnessed |= probe.number() >= probeCount - witnessCopies || isOfEarlierTry;
     }
   }
 

@@ -19,8 +19,7 @@ final class SizeSearch {
   /** With 15% loss each way, a size that fits misses this often three times in a million. */
   static final int MAX_PROBES_ON_LOSSY_PATH = 10;
 
-  /** A path that delays large packets treats sizes this close together alike. */
-  private static final int ALIKE_BYTES = 32;
+  
 
   /** More guesses in a round would cost more bytes than the time is worth. */
   private static final int MAX_GUESS_BYTES = 34_200;
@@ -84,6 +83,11 @@ final class SizeSearch {
   /** A probe was lost although a later one arrived. */
   void missed(Probe probe) {
     misses.computeIfAbsent(probe.size(), size -> new ArrayList<>()).add(probe);
+  }
+
+  /** Steers the search below a size, with no miss that counts towards a result. */
+  void suspect(int size) {
+    misses.putIfAbsent(size, new ArrayList<>());
   }
 
   /** Forgets the misses of sizes that do fit, and tells how many they were. */
@@ -156,8 +160,9 @@ final class SizeSearch {
     if (confirmed >= range.max() || range.above(confirmed) == reportedTooBig || isExplained()) {
       return null;
     }
-    return misses.subMap(confirmed, false, confirmed + ALIKE_BYTES, true).values().stream()
+    return misses.tailMap(confirmed, false).values().stream()
         .flatMap(List::stream)
+        .filter(probe -> probe.size() == range.above(confirmed) || PathSearch.areAlike(confirmed, probe.size()))
         .min((one, other) -> one.number() - other.number())
         .orElse(null);
   }

@@ -25,7 +25,7 @@ final class EchoSearch {
   private static final int CHECKED_FLOWS = 8;
 
   // Over a distant path, bytes and round trips count for more than a few more flows do.
-  private static final int DISTANT_CEILING_FLOWS = 1;
+  
   private static final int DISTANT_CHECKED_FLOWS = 4;
   private static final long CHECK_NANOS = TimeUnit.SECONDS.toNanos(1);
 
@@ -34,6 +34,8 @@ final class EchoSearch {
   private final Question udp;
   private int ceiling;
   private int ceilingFlow;
+  private boolean isPortLimited;
+  private int missedSize;
 
   /** For each flow, the largest size that has arrived as UDP. */
   private final int[] udpArrived = new int[SearchSettings.DEFAULT.flows()];
@@ -67,7 +69,36 @@ final class EchoSearch {
       lowerCeiling(hint == null ? ceiling : Math.min(ceiling, hint + 1));
       dropFalseCeiling();
     }
+    PathSearch first = newSearch(hint);
+    if (missedSize == ceiling) {
+      first.startBelow(missedSize);
+    }
+    if (!session.isDistant() || isPortLimited || !doesPortAnswer.getAsBoolean()) {
+      return searchAndCheck(first, hint, doesPortAnswer);
+    }
+    Measurement mixed = new MixedSearch(session, first, new RealLinkMtu(), udp.carrier()).run();
+    if (mixed != null) {
+      return new Outcome(udp.carrier(), mixed, null, false);
+    }
+    session.log(() -> "the answers disagree, so ping and the closed port take turns");
+    PathSearch again = newSearch(hint);
+    if (first.expectedSize() != 0) {
+      again.tryFirst(first.provenSoFar());
+    }
+    return searchAndCheck(again, hint, doesPortAnswer);
+  }
+
+  /** Unless the option is still to be tried, the choice of carrier has served as the first round. */
+  private PathSearch newSearch(@Nullable Integer hint) {
     PathSearch search = session.newSearch(ceiling, echo.carrier(), hint);
+    if (hint != null || !session.maySendOption()) {
+      search.skipOpening();
+    }
+    return search;
+  }
+
+  private Outcome searchAndCheck(
+      PathSearch search, @Nullable Integer hint, BooleanSupplier doesPortAnswer) throws IOException {
     Measurement bothWays = searchByEcho(search);
     long endNanos = session.engine().nowNanos();
     Outcome outcome = check(bothWays, hint, doesPortAnswer);
@@ -84,8 +115,7 @@ final class EchoSearch {
       return outcome;
     }
     session.log(() -> "a larger ping was only late, so the search starts again");
-    return check(
-        searchByEcho(session.newSearch(ceiling, echo.carrier(), hint)), hint, doesPortAnswer);
+    return check(searchByEcho(newSearch(hint)), hint, doesPortAnswer);
   }
 
   private Outcome check(
@@ -172,7 +202,10 @@ final class EchoSearch {
 
   /** Tries a size on each flow, a burst at a time, until one draws a Packet Too Big. */
   private int smallestPacketTooBig(int size) throws IOException {
-    int flows = session.isDistant() ? DISTANT_CEILING_FLOWS : udpArrived.length;
+    if (session.isDistant()) {
+      return packetTooBigOnFirstFlow(size);
+    }
+    int flows = udpArrived.length;
     int reported = Integer.MAX_VALUE;
     for (int flow = 0; flow < flows && reported == Integer.MAX_VALUE; ) {
       List<Answer> answers = tryFlows(flow, session.burstLength(size, flows - flow), size);
@@ -186,6 +219,17 @@ final class EchoSearch {
       }
     }
     return reported;
+  }
+
+  /** The small probe behind it tells a miss from a host that has no error to spare. */
+  private int packetTooBigOnFirstFlow(int size) throws IOException {
+    List<Answer> answers = session.round(List.of(udp.ofSize(size), udp), echo);
+    Answer large = answers.get(0);
+    udpArrived[0] = Math.max(udpArrived[0], large.hasArrived() ? size : 0);
+    isPortLimited = !large.isSettled() && !answers.get(1).hasArrived();
+    missedSize = large.isSettled() || isPortLimited ? 0 : size;
+    PathError tooBig = large.tooBig();
+    return tooBig == null ? Integer.MAX_VALUE : tooBig.parameter();
   }
 
   private List<Answer> tryFlows(int first, int count, int size) throws IOException {

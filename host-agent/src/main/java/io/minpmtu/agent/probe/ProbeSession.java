@@ -243,8 +243,8 @@ public final class ProbeSession implements Closeable {
   private Answer sendPaced(Question question) throws IOException {
     if (pacer.hasBackedOff()) {
       await(pacer.nanosUntilBurst(question.size(), true, engine.nowNanos()), () -> false);
-      pacer.onBurst(question.size(), engine.nowNanos());
     }
+    pacer.onBurst(question.size() == Probe.SMALL ? 0 : question.size(), engine.nowNanos());
     return send(question);
   }
 
@@ -276,7 +276,7 @@ public final class ProbeSession implements Closeable {
     await(timeoutNanos, () -> last.isSettled() || areSettled.getAsBoolean());
     if (last.isSettled()) {
       rttNanos = last.rttNanos();
-      await(Math.max(MIN_GRACE_NANOS, pacer.graceNanos()), areSettled);
+      await(graceNanos(), areSettled);
     }
     roundLog.flush();
     return answers;
@@ -304,6 +304,11 @@ public final class ProbeSession implements Closeable {
     }
     Answer settled = firstSettled(answers);
     return settled == null && witnesses > 0 ? answers.get(0) : settled;
+  }
+
+  /** On a short path, this host's own delays are longer than the pacer's measure of the path. */
+  private long graceNanos() {
+    return Math.max(isDistant() ? 0 : MIN_GRACE_NANOS, pacer.graceNanos());
   }
 
   private static @Nullable Answer firstSettled(List<Answer> answers) {

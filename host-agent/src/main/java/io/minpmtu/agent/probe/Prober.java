@@ -64,6 +64,10 @@ public final class Prober {
   public ProbeResult measure(Duration noAnswerTimeout) throws IOException {
     PathSearch byAgent = null;
     if (via == Via.AUTO || via == Via.AGENT) {
+      if (via == Via.AUTO && !isEchoKnown()) {
+        // If there is no agent, knowing about ping by then saves a round trip.
+        session.send(new Question(detector.get(Rank.ECHO)));
+      }
       // The search does not wait to hear that there is an agent, which saves a round trip.
       Candidate agent = detector.get(Rank.AGENT);
       byAgent = newSearch(agent);
@@ -165,6 +169,9 @@ public final class Prober {
   private void detect(long timeoutNanos) throws IOException {
     // A new agent can be slower than its host's kernel, so it gets a whole round.
     boolean mayHaveAgent = via == Via.AUTO && !detector.isAnswered(Rank.CLOSED_PORT);
+    if (isCarrierKnown()) {
+      return;
+    }
     do {
       List<Candidate> candidates = new ArrayList<>(detector.worthTrying());
       // Echo speeds up a search by the closed port, so it is wanted beside that.
@@ -174,11 +181,16 @@ public final class Prober {
       candidates.forEach(this::ask);
       session.awaitRound(
           () ->
-              detector.isAnswered(Rank.AGENT)
+              isCarrierKnown()
                   || (!mayHaveAgent && detector.isAnswered(Rank.CLOSED_PORT) && isEchoKnown()));
     } while (!detector.isAnswered(Rank.AGENT)
         && !detector.isAnswered(Rank.CLOSED_PORT)
         && !isDetectionOver(timeoutNanos));
+  }
+
+  private boolean isCarrierKnown() {
+    return detector.isAnswered(Rank.AGENT)
+        || (detector.hasAnswer() && detector.worthTrying().isEmpty() && isEchoKnown());
   }
 
   private boolean isEchoKnown() {

@@ -52,12 +52,11 @@ record WanCase(Tool tool, WanPath path, @Nullable Target target) {
 
   private static Target silentTarget(WanPath path) {
     Target exact = Target.exact(path);
-    boolean isAgent = path.farEnd() == FarEnd.AGENT;
+    
     if (path.linkMtu() == JUMBO) {
-      return (isAgent ? exact.withinRoundTripTimes(12, path) : exact).underKilobytes(250);
+      return exact.withinRoundTripTimes(12, path).underKilobytes(250);
     }
-    return isAgent
-        ? exact.withinRoundTripTimes(9, path).underKilobytes(100)
+    return path.farEnd() == FarEnd.AGENT ? exact.withinRoundTripTimes(9, path).underKilobytes(100)
         : exact.withinRoundTripTimes(18, path).underKilobytes(120);
   }
 

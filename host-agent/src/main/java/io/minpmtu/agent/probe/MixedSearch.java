@@ -1,0 +1,124 @@
+package io.minpmtu.agent.probe;
+
+import io.minpmtu.agent.carrier.Carrier;
+import io.minpmtu.agent.engine.ProbeCallback;
+import io.minpmtu.discovery.Measurement;
+import io.minpmtu.discovery.PathSearch;
+import io.minpmtu.discovery.Probe;
+import io.minpmtu.discovery.SearchSettings;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One search in which ping makes the guesses and the closed port decides, so that a stock host
+ * takes no more rounds than an agent does. The result stands only if all the answers agree with it.
+ * Loss, a rate limit, a narrow way back and unequal ECMP paths each make them disagree.
+ */
+final class MixedSearch implements Carrier {
+  /** Linux sends six errors at once. The first flow is ping's, and these follow it. */
+  private static final int UDP_FLOWS = 4;
+
+  private final ProbeSession session;
+  private final PathSearch search;
+  private final Carrier echo;
+  private final Carrier closedPort;
+  private final List<Attempt> attempts = new ArrayList<>();
+  private int round;
+  private boolean hasDisagreed;
+
+  private static final class Attempt extends ProbeCallback.Forwarding {
+    final Probe probe;
+    final boolean isUdp;
+    boolean hasArrived;
+
+    Attempt(Probe probe, boolean isUdp, ProbeCallback next) {
+      super(next);
+      this.probe = probe;
+      this.isUdp = isUdp;
+    }
+
+    @Override
+    public void onArrived(@Nullable Integer minPmtu, long nowNanos) {
+      hasArrived = true;
+      super.onArrived(minPmtu, nowNanos);
+    }
+  }
+
+  MixedSearch(ProbeSession session, PathSearch search, Carrier echo, Carrier closedPort) {
+    this.session = session;
+    this.search = search;
+    this.echo = echo;
+    this.closedPort = closedPort;
+    search.repeatNearMiss();
+  }
+
+  /** Null if the answers disagree. */
+  @Nullable Measurement run() throws IOException {
+    Measurement result = session.search(search, this, () -> hasDisagreed);
+    Integer pmtu = result == null ? null : result.pmtu();
+    if (result == null || pmtu == null || (search.restsOnSilence() && !awaitLateUdp(pmtu))) {
+      return null;
+    }
+    // Routers that hash ports send every Echo the same way, so all of them count as one flow.
+    int flows = Math.min(result.sample().flows(), UDP_FLOWS + 1);
+    return agreeWith(pmtu) ? result.withFlows(flows, false) : null;
+  }
+
+  /** An Echo can be late in both directions, so only UDP shows this soon that a size is lost. */
+  private boolean awaitLateUdp(int pmtu) throws IOException {
+    Optional<Probe> missed =
+        attempts.stream()
+        .filter(attempt -> attempt.isUdp)
+        .map(attempt -> attempt.probe)
+        .filter(probe -> probe.size() > pmtu && PathSearch.areAlike(pmtu, probe.size()))
+        .findFirst();
+    if (missed.isPresent()) {
+      long waitNanos = search.overdueNanos(missed.get()) - session.engine().nowNanos();
+      session.engine().runUntil(() -> !agreeWith(pmtu), waitNanos);
+    }
+    return missed.isPresent();
+  }
+
+  
+
+  private boolean agreeWith(int size) {
+    return attempts.stream().allMatch(one -> one.hasArrived == (one.probe.size() <= size));
+  }
+
+  @Override
+  public void send(Probe probe, int hopLimit, ProbeCallback callback) {
+    boolean isFirstOfRound = search.roundCount() != round;
+    round = search.roundCount();
+    hasDisagreed |= isFirstOfRound && !agreeWith(search.provenSoFar());
+    if (!probe.testsSize()) {
+      echo.send(probe, hopLimit, callback);
+      return;
+    }
+    boolean isUdp = goesAsUdp(probe);
+    Attempt attempt = new Attempt(probe, isUdp, callback);
+    attempts.add(attempt);
+    (isUdp ? closedPort : echo).send(probe, hopLimit, attempt);
+  }
+
+  /** UDP takes what is thought too large, which costs no error, and a few of the other flows. */
+  private boolean goesAsUdp(Probe probe) {
+    if (probe.flow() != 0) {
+      return probe.flow() <= UDP_FLOWS;
+    }
+    int expected = search.expectedSize();
+    return expected == 0 ? probe.size() == search.ceiling() : probe.size() > expected;
+  }
+
+  @Override
+  public String name() {
+    return echo.name() + " and " + closedPort.name();
+  }
+
+  @Override
+  public SearchSettings searchSettings() {
+    return echo.searchSettings();
+  }
+}
