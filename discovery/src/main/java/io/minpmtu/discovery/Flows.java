@@ -38,7 +38,7 @@ final class Flows {
   private boolean hasGuessed;
   private boolean repeatsNearMiss;
   private int expectedSize;
-  private int firstWindowBytes;
+  private int hintedFlows;
   private boolean hasLeadChanged;
 
   private static final class Flow {
@@ -143,14 +143,13 @@ final class Flows {
     return !flow.isDead()
         && !flow.sizes.isComplete()
         && flow.sizes.confirmed() < limit
-        && isSampled(flow, limit, thriftyBytes(limit), MIN_THRIFTY_FLOWS);
+        && (isProvingHint()
+            ? isSampled(flow, limit, 0, hintedFlows)
+            : isSampled(flow, limit, THRIFTY_BYTES, MIN_THRIFTY_FLOWS));
   }
 
-  /** A hint's proof keeps to one window, so that it does not wait for answers halfway. */
-  private int thriftyBytes(int size) {
-    return hints.isLowered() && !hasGuessed && !pacer.hasBackedOff()
-        ? firstWindowBytes - SizeSearch.MAX_PROBES * (size + range.step())
-        : THRIFTY_BYTES;
+  private boolean isProvingHint() {
+    return hintedFlows > 0 && !hasGuessed && !pacer.hasBackedOff();
   }
 
   /**
@@ -159,7 +158,7 @@ final class Flows {
    */
   private boolean isSampled(Flow flow, int size, int bytes, int minFlows) {
     boolean areBytesDear =
-        ((hasGuessed || hints.isLowered()) && pacer.isDistant())
+        ((hasGuessed || hintedFlows > 0) && pacer.isDistant())
             || (pacer.hasBackedOff() && history.bytes() > LOSSY_THRIFT_BYTES);
     boolean isSuspect = flow.smallLosses > 0 || flow.sizes.hasMissedUpTo(size);
     return isSuspect
@@ -168,7 +167,7 @@ final class Flows {
         || hasLeadChanged
         || flow.number == lead.number
         || flow.number < Math.max(minFlows, bytes / size)
-        || flows.subList(0, minFlows).stream().anyMatch(Flow::isDead);
+        || flows.stream().limit(minFlows).anyMatch(Flow::isDead);
   }
 
   /** The lost probes on which the limit rests, and which may only be late. */
@@ -191,13 +190,17 @@ final class Flows {
   /** Adds the probes of the next round, but for its witness. */
   void plan(Rounds round) {
     int limit = limit();
-    firstWindowBytes = hasLed ? firstWindowBytes : pacer.windowBytes();
+    boolean isFirst = !hasLed;
     chooseLead(limit);
+    if (isFirst && settings.isThrifty() && pacer.isDistant() && hints.isLowered()) {
+      fitHintToWindow(range.above(range.within(Objects.requireNonNull(hints.smallest()))));
+    }
     if (isSearching(lead, limit)) {
       Plan plan = lead.sizes.plan(settings.sizesPerRound());
       expectedSize = plan.expected();
       hasGuessed |= expectedSize == 0;
-      addLeadsProbes(round, plan);
+      Flow witness = witnessFor(plan);
+      addLeadsProbes(round, plan, witness);
       follow(round, plan.expected());
       return;
     }
@@ -208,6 +211,17 @@ final class Flows {
         .findFirst()
         .ifPresent(flow -> doubt(round, flow, limit, limit, widestFlow()));
     follow(round, limit);
+  }
+
+  /**
+   * Every flow has just brought a hint. Its proof keeps to one window, so that it takes one round
+   * trip, and a flow more is worth more there than another miss is.
+   */
+  private void fitHintToWindow(int sizeAbove) {
+    int probes = Math.max(2, pacer.windowBytes() / sizeAbove);
+    int misses = Math.max(1, Math.min(SizeSearch.MAX_PROBES, probes - MIN_THRIFTY_FLOWS));
+    lead.sizes.settleFor(misses, sizeAbove);
+    hintedFlows = probes - misses;
   }
 
   private boolean isSearching(Flow flow, int limit) {
@@ -239,12 +253,32 @@ final class Flows {
     return widest;
   }
 
-  private void addLeadsProbes(Rounds round, Plan plan) {
+  /**
+   * A flow that has yet to try the likely result can be its large witness. That saves a probe, but
+   * a loss shows a round later, so it is only worth it for the largest sizes.
+   */
+  private Flow witnessFor(Plan plan) {
+    int size = lead.sizes.confirmed();
+    if (size < range.min()) {
+      return widestFlow();
+    }
+    boolean isFirstTry =
+        !pacer.hasBackedOff() && lead.sizes.missesOf(plan.doubted()).size() < SizeSearch.MAX_PROBES;
+    return flows.stream()
+        .filter(flow -> isFirstTry && size == plan.expected() && size > Pacer.BURST_BYTES / 2)
+        .filter(flow -> isOpenBelow(flow, size))
+        .filter(flow -> !flow.sizes.hasMissedUpTo(size) && flow.smallLosses == 0)
+        .findFirst()
+        .orElse(lead);
+  }
+
+  private void addLeadsProbes(Rounds round, Plan plan, Flow witness) {
     if (plan.doubted() > 0) {
-      Flow witness = lead.sizes.confirmed() < range.min() ? widestFlow() : lead;
-      int size = plan.guesses().isEmpty() ? Math.min(plan.doubted(), witness.sizes.confirmed()) : 0;
+      int proven = Math.max(lead.sizes.confirmed(), witness.sizes.confirmed());
+      int size = plan.guesses().isEmpty() ? Math.min(plan.doubted(), proven) : 0;
       doubt(round, lead, plan.doubted(), size, witness);
-    } else if (repeatsNearMiss && plan.expected() == 0
+    } else if (repeatsNearMiss
+        && plan.expected() == 0
         && PathSearch.areAlike(lead.sizes.confirmed(), lead.sizes.ceiling())) {
       repeatsNearMiss = false;
       round.add(lead.sizes.ceiling(), lead.number, Role.GUESS);
@@ -299,7 +333,7 @@ final class Flows {
               : isSampled(flow, size, THRIFTY_BYTES / 3, 1))) {
         round.add(range.above(size), flow.number, Role.GUESS);
       }
-      if (flow.sizes.confirmed() < size) {
+      if (flow.sizes.confirmed() < size && !round.hasPlanned(size, flow.number)) {
         round.add(size, flow.number, flow.isHeard ? Role.EXPECTED : Role.GUESS);
       }
       if (!flow.isHeard) {

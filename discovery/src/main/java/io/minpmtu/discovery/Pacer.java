@@ -93,9 +93,7 @@ public final class Pacer {
 
   /** Whether the window has room for this probe, beside those that are still on their way. */
   boolean hasRoom(int size, int probesInFlight, int bytesInFlight) {
-    // A window that has opened well is rounded up to whole probes.
-    int needed = windowBytes > 2 * BURST_BYTES && !hasQueued ? 1 : size;
-    return probesInFlight < (hasQueued ? 1 : 2) || bytesInFlight + needed <= windowBytes;
+    return probesInFlight < (hasQueued ? 1 : 2) || bytesInFlight + size <= windowBytes;
   }
 
   /** Whether this probe may join a burst that already has so many. */

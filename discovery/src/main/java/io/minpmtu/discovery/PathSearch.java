@@ -113,7 +113,7 @@ public final class PathSearch implements Probing {
     pacer.onRound(arrivedInRound, losses);
     arrivedInRound = 0;
     // A round that tries the link's own MTU often fails, so it keeps to the first window.
-    if (outcome.isWitnessed() && rounds.roundCount() >= (hints.isLowered() ? 1 : 2)) {
+    if (outcome.isWitnessed() && (hints.isLowered() || history.bytes() > 0)) {
       pacer.openIfFast();
     }
     // A first round without any answer may only have been shorter than the path.
@@ -126,7 +126,7 @@ public final class PathSearch implements Probing {
   private void decide(@Nullable Failure refusal, long nowNanos) {
     if (flows.isComplete()) {
       long waitNanos =
-    flows.awaited().mapToLong(probe -> overdueNanos(probe) - nowNanos).max().orElse(0);
+          flows.awaited().mapToLong(probe -> overdueNanos(probe) - nowNanos).max().orElse(0);
       phase = Phase.AWAITING_LATE_PROBES;
       waitEndNanos = nowNanos + waitNanos;
       if (waitNanos <= 0) {
@@ -157,7 +157,7 @@ public final class PathSearch implements Probing {
     // A peer that is silent is not worth every flow again. Another flow may fare better, though.
     int flow = openingRounds++ % flows.count();
     // Without the option the witness tells all that there is to know, and a host's errors are few.
-int count = rounds.silenceNanos() > 0 ? 1 : settings.usesOption() ? flows.count() : 0;
+    int count = rounds.silenceNanos() > 0 ? 1 : settings.usesOption() ? flows.count() : 0;
     for (int i = 0; i < count; i++) {
       rounds.addSmall(
           (flow + i) % flows.count(),
@@ -213,16 +213,12 @@ int count = rounds.silenceNanos() > 0 ? 1 : settings.usesOption() ? flows.count(
     hints.tryFirst(size);
   }
 
-  /** Saves the first round, where the first flow has just been answered and the option is done with. */
+  /**
+   * Saves the first round, where the first flow has just been answered and the option is done with.
+   */
   public void skipOpening() {
     hints.answered(0, null);
     flows.heard(0);
-  }
-
-  /** Starts below a size that has just missed, ahead of a small probe that was answered. */
-  public void startBelow(int size) {
-    flows.leadsSearch().suspect(size);
-    pacer.openIfFast();
   }
 
   /**

@@ -74,6 +74,10 @@ final class Rounds {
     unsent.add(new Planned(size, flow, null, role));
   }
 
+  boolean hasPlanned(int size, int flow) {
+    return unsent.stream().anyMatch(planned -> planned.size() == size && planned.flow() == flow);
+  }
+
   void addSmall(int flow, @Nullable MinPmtuOption option) {
     unsent.add(new Planned(Probe.SMALL, flow, option, Role.GUESS));
   }
@@ -198,7 +202,7 @@ final class Rounds {
     if (sent != null && sent.role() == Role.WITNESS) {
 
       boolean isOfEarlierTry = roundCount == 1 && probe.number() < firstNumber;
-isWitnessed |= probe.number() >= probeCount - witnessCopies || isOfEarlierTry;
+      isWitnessed |= probe.number() >= probeCount - witnessCopies || isOfEarlierTry;
     }
   }
 

@@ -19,10 +19,8 @@ final class SizeSearch {
   /** With 15% loss each way, a size that fits misses this often three times in a million. */
   static final int MAX_PROBES_ON_LOSSY_PATH = 10;
 
-  
-
   /** More guesses in a round would cost more bytes than the time is worth. */
-  private static final int MAX_GUESS_BYTES = 34_200;
+  private static final int MAX_GUESS_BYTES = 33_000;
 
   private final Sizes range;
   private final Pacer pacer;
@@ -33,6 +31,8 @@ final class SizeSearch {
   private int reportedTooBig = Integer.MAX_VALUE;
   private int reportedLimit;
   private boolean isLossy;
+  private int sizeAboveHint;
+  private int missesAboveHint;
 
   /**
    * The sizes of one round.
@@ -85,11 +85,6 @@ final class SizeSearch {
     misses.computeIfAbsent(probe.size(), size -> new ArrayList<>()).add(probe);
   }
 
-  /** Steers the search below a size, with no miss that counts towards a result. */
-  void suspect(int size) {
-    misses.putIfAbsent(size, new ArrayList<>());
-  }
-
   /** Forgets the misses of sizes that do fit, and tells how many they were. */
   int takeLosses() {
     NavigableMap<Integer, List<Probe>> losses = misses.headMap(confirmed, true);
@@ -138,8 +133,15 @@ final class SizeSearch {
 
   int missesStillNeeded(int size) {
     boolean isFinal = size == range.above(confirmed);
+    int usual = size == sizeAboveHint && !isLossy ? missesAboveHint : MAX_PROBES;
     return Math.max(
-        0, (isLossy && isFinal ? MAX_PROBES_ON_LOSSY_PATH : MAX_PROBES) - missesOf(size).size());
+        0, (isLossy && isFinal ? MAX_PROBES_ON_LOSSY_PATH : usual) - missesOf(size).size());
+  }
+
+  /** Lets fewer misses do for the size just above a hint, as long as the path shows no loss. */
+  void settleFor(int missCount, int size) {
+    missesAboveHint = missCount;
+    sizeAboveHint = size;
   }
 
   /** Whether the misses of this size still need a witness that is about as large. */
@@ -162,7 +164,10 @@ final class SizeSearch {
     }
     return misses.tailMap(confirmed, false).values().stream()
         .flatMap(List::stream)
-        .filter(probe -> probe.size() == range.above(confirmed) || PathSearch.areAlike(confirmed, probe.size()))
+        .filter(
+            probe ->
+                probe.size() == range.above(confirmed)
+                    || PathSearch.areAlike(confirmed, probe.size()))
         .min((one, other) -> one.number() - other.number())
         .orElse(null);
   }

@@ -9,6 +9,7 @@ import io.minpmtu.discovery.Probe;
 import io.minpmtu.discovery.SearchSettings;
 import io.minpmtu.linux.socket.PathError;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
@@ -25,8 +26,9 @@ final class EchoSearch {
   private static final int CHECKED_FLOWS = 8;
 
   // Over a distant path, bytes and round trips count for more than a few more flows do.
-  
-  private static final int DISTANT_CHECKED_FLOWS = 4;
+
+  private static final int DISTANT_CEILING_FLOWS = 1;
+  static final int DISTANT_CHECKED_FLOWS = 4;
   private static final long CHECK_NANOS = TimeUnit.SECONDS.toNanos(1);
 
   private final ProbeSession session;
@@ -34,8 +36,7 @@ final class EchoSearch {
   private final Question udp;
   private int ceiling;
   private int ceilingFlow;
-  private boolean isPortLimited;
-  private int missedSize;
+  private boolean hasTriedCeiling;
 
   /** For each flow, the largest size that has arrived as UDP. */
   private final int[] udpArrived = new int[SearchSettings.DEFAULT.flows()];
@@ -65,30 +66,49 @@ final class EchoSearch {
   /** Echo is fast and a closed port is exact, so the first searches and the second checks. */
   Outcome run(@Nullable Integer hint, BooleanSupplier doesPortAnswer) throws IOException {
     session.log(() -> "searching by ping, which hosts answer at any rate");
-    if (session.maySendOption()) {
+    int likely = 0;
+    if (session.isDistant() && doesPortAnswer.getAsBoolean()) {
+      if (!session.engine().transport().mayCleanCache()) {
+        findCeiling(hint);
+      }
+      PathSearch search = newSearch(hint);
+      Measurement result = searchByBoth(search);
+      if (result != null) {
+        return new Outcome(udp.carrier(), result, null, false);
+      }
+      session.log(() -> "the answers disagree, so ping and the closed port take turns");
+      likely = search.expectedSize();
+    }
+    findCeiling(hint);
+    return searchAndCheck(
+        newSearch(likely == 0 ? hint : Integer.valueOf(likely)), hint, doesPortAnswer);
+  }
+
+  private void findCeiling(@Nullable Integer hint) throws IOException {
+    if (session.maySendOption() && !hasTriedCeiling) {
+      hasTriedCeiling = true;
       lowerCeiling(hint == null ? ceiling : Math.min(ceiling, hint + 1));
       dropFalseCeiling();
     }
-    PathSearch first = newSearch(hint);
-    if (missedSize == ceiling) {
-      first.startBelow(missedSize);
-    }
-    if (!session.isDistant() || isPortLimited || !doesPortAnswer.getAsBoolean()) {
-      return searchAndCheck(first, hint, doesPortAnswer);
-    }
-    Measurement mixed = new MixedSearch(session, first, new RealLinkMtu(), udp.carrier()).run();
-    if (mixed != null) {
-      return new Outcome(udp.carrier(), mixed, null, false);
-    }
-    session.log(() -> "the answers disagree, so ping and the closed port take turns");
-    PathSearch again = newSearch(hint);
-    if (first.expectedSize() != 0) {
-      again.tryFirst(first.provenSoFar());
-    }
-    return searchAndCheck(again, hint, doesPortAnswer);
   }
 
-  /** Unless the option is still to be tried, the choice of carrier has served as the first round. */
+  /** Null if the answers disagree. What the host's rate limit has left open is checked after. */
+  private @Nullable Measurement searchByBoth(PathSearch search) throws IOException {
+    MixedSearch mixed = new MixedSearch(session, search, new RealLinkMtu(), udp.carrier());
+    Measurement result = mixed.run();
+    Integer pmtu = result == null ? null : result.pmtu();
+    if (result == null || pmtu == null) {
+      return null;
+    }
+    Arrays.setAll(udpArrived, flow -> Math.max(udpArrived[flow], mixed.largestUdpArrival(flow)));
+    boolean isWitnessed = mixed.largestUdpArrival(1) == pmtu;
+    int flows = isWitnessed || checkOneByteMore(pmtu, false) == Check.HOLDS ? checkFlows(pmtu) : 0;
+    return flows > 0 && mixed.awaitLateUdp(pmtu) ? result.withFlows(flows, false) : null;
+  }
+
+  /**
+   * Unless the option is still to be tried, the choice of carrier has served as the first round.
+   */
   private PathSearch newSearch(@Nullable Integer hint) {
     PathSearch search = session.newSearch(ceiling, echo.carrier(), hint);
     if (hint != null || !session.maySendOption()) {
@@ -98,7 +118,8 @@ final class EchoSearch {
   }
 
   private Outcome searchAndCheck(
-      PathSearch search, @Nullable Integer hint, BooleanSupplier doesPortAnswer) throws IOException {
+      PathSearch search, @Nullable Integer hint, BooleanSupplier doesPortAnswer)
+      throws IOException {
     Measurement bothWays = searchByEcho(search);
     long endNanos = session.engine().nowNanos();
     Outcome outcome = check(bothWays, hint, doesPortAnswer);
@@ -202,10 +223,7 @@ final class EchoSearch {
 
   /** Tries a size on each flow, a burst at a time, until one draws a Packet Too Big. */
   private int smallestPacketTooBig(int size) throws IOException {
-    if (session.isDistant()) {
-      return packetTooBigOnFirstFlow(size);
-    }
-    int flows = udpArrived.length;
+    int flows = session.isDistant() ? DISTANT_CEILING_FLOWS : udpArrived.length;
     int reported = Integer.MAX_VALUE;
     for (int flow = 0; flow < flows && reported == Integer.MAX_VALUE; ) {
       List<Answer> answers = tryFlows(flow, session.burstLength(size, flows - flow), size);
@@ -219,17 +237,6 @@ final class EchoSearch {
       }
     }
     return reported;
-  }
-
-  /** The small probe behind it tells a miss from a host that has no error to spare. */
-  private int packetTooBigOnFirstFlow(int size) throws IOException {
-    List<Answer> answers = session.round(List.of(udp.ofSize(size), udp), echo);
-    Answer large = answers.get(0);
-    udpArrived[0] = Math.max(udpArrived[0], large.hasArrived() ? size : 0);
-    isPortLimited = !large.isSettled() && !answers.get(1).hasArrived();
-    missedSize = large.isSettled() || isPortLimited ? 0 : size;
-    PathError tooBig = large.tooBig();
-    return tooBig == null ? Integer.MAX_VALUE : tooBig.parameter();
   }
 
   private List<Answer> tryFlows(int first, int count, int size) throws IOException {
@@ -269,11 +276,14 @@ final class EchoSearch {
   private int checkFlows(int pmtu) throws IOException {
     long start = session.engine().nowNanos();
     int flows = session.isDistant() ? DISTANT_CHECKED_FLOWS : CHECKED_FLOWS;
-    if (session.isDistant()) {
-      tryFlows(0, session.burstLength(pmtu, flows), pmtu);
+    int flow = 1;
+    while (flow <= flows && udpArrived[flow] >= pmtu) {
+      flow++;
     }
-    int flow = 0;
-    while (flow < flows
+    if (session.isDistant() && flow < flows) {
+      tryFlows(flow, session.burstLength(pmtu, flows + 1 - flow), pmtu);
+    }
+    while (flow <= flows
         && (udpArrived[flow] >= pmtu || session.engine().nowNanos() - start < CHECK_NANOS)) {
       if (udpArrived[flow] < pmtu) {
         Answer answer = session.trial(udp.onFlow(flow).ofSize(pmtu));
@@ -285,6 +295,6 @@ final class EchoSearch {
       }
       flow++;
     }
-    return 1 + flow;
+    return flow;
   }
 }

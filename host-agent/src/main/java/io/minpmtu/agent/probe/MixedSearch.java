@@ -10,6 +10,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,8 +19,10 @@ import org.jspecify.annotations.Nullable;
  * Loss, a rate limit, a narrow way back and unequal ECMP paths each make them disagree.
  */
 final class MixedSearch implements Carrier {
-  /** Linux sends six errors at once. The first flow is ping's, and these follow it. */
-  private static final int UDP_FLOWS = 4;
+  /**
+   * The choice of carrier may have spent the host's errors. Linux has a new one within this time.
+   */
+  private static final long ERROR_SPACING_NANOS = TimeUnit.MILLISECONDS.toNanos(110);
 
   private final ProbeSession session;
   private final PathSearch search;
@@ -27,6 +30,7 @@ final class MixedSearch implements Carrier {
   private final Carrier closedPort;
   private final List<Attempt> attempts = new ArrayList<>();
   private int round;
+  private long udpFlows;
   private boolean hasDisagreed;
 
   private static final class Attempt extends ProbeCallback.Forwarding {
@@ -59,30 +63,34 @@ final class MixedSearch implements Carrier {
   @Nullable Measurement run() throws IOException {
     Measurement result = session.search(search, this, () -> hasDisagreed);
     Integer pmtu = result == null ? null : result.pmtu();
-    if (result == null || pmtu == null || (search.restsOnSilence() && !awaitLateUdp(pmtu))) {
-      return null;
-    }
-    // Routers that hash ports send every Echo the same way, so all of them count as one flow.
-    int flows = Math.min(result.sample().flows(), UDP_FLOWS + 1);
-    return agreeWith(pmtu) ? result.withFlows(flows, false) : null;
+    return pmtu != null && agreeWith(pmtu) ? result : null;
   }
 
-  /** An Echo can be late in both directions, so only UDP shows this soon that a size is lost. */
-  private boolean awaitLateUdp(int pmtu) throws IOException {
+  int largestUdpArrival(int flow) {
+    return attempts.stream()
+        .filter(one -> one.isUdp && one.hasArrived && one.probe.flow() == flow)
+        .mapToInt(one -> one.probe.size())
+        .max()
+        .orElse(0);
+  }
+
+  /**
+   * Tells whether the result still stands once a larger UDP probe is overdue. An Echo can be late
+   * in both directions, and so would need twice the time.
+   */
+  boolean awaitLateUdp(int pmtu) throws IOException {
     Optional<Probe> missed =
         attempts.stream()
-        .filter(attempt -> attempt.isUdp)
-        .map(attempt -> attempt.probe)
-        .filter(probe -> probe.size() > pmtu && PathSearch.areAlike(pmtu, probe.size()))
-        .findFirst();
-    if (missed.isPresent()) {
+            .filter(attempt -> attempt.isUdp)
+            .map(attempt -> attempt.probe)
+            .filter(probe -> probe.size() > pmtu && PathSearch.areAlike(pmtu, probe.size()))
+            .findFirst();
+    if (search.restsOnSilence() && missed.isPresent()) {
       long waitNanos = search.overdueNanos(missed.get()) - session.engine().nowNanos();
       session.engine().runUntil(() -> !agreeWith(pmtu), waitNanos);
     }
-    return missed.isPresent();
+    return agreeWith(pmtu) && (missed.isPresent() || !search.restsOnSilence());
   }
-
-  
 
   private boolean agreeWith(int size) {
     return attempts.stream().allMatch(one -> one.hasArrived == (one.probe.size() <= size));
@@ -90,9 +98,14 @@ final class MixedSearch implements Carrier {
 
   @Override
   public void send(Probe probe, int hopLimit, ProbeCallback callback) {
-    boolean isFirstOfRound = search.roundCount() != round;
-    round = search.roundCount();
-    hasDisagreed |= isFirstOfRound && !agreeWith(search.provenSoFar());
+    if (search.roundCount() != round) {
+      round = search.roundCount();
+      hasDisagreed |= !agreeWith(search.provenSoFar());
+      udpFlows =
+          Math.min(
+              EchoSearch.DISTANT_CHECKED_FLOWS,
+              session.nanosSinceLastQuestion() / ERROR_SPACING_NANOS);
+    }
     if (!probe.testsSize()) {
       echo.send(probe, hopLimit, callback);
       return;
@@ -106,7 +119,7 @@ final class MixedSearch implements Carrier {
   /** UDP takes what is thought too large, which costs no error, and a few of the other flows. */
   private boolean goesAsUdp(Probe probe) {
     if (probe.flow() != 0) {
-      return probe.flow() <= UDP_FLOWS;
+      return probe.flow() <= udpFlows;
     }
     int expected = search.expectedSize();
     return expected == 0 ? probe.size() == search.ceiling() : probe.size() > expected;

@@ -66,6 +66,7 @@ public final class ProbeSession implements Closeable {
   private @Nullable ConnectedCarrier connected;
   private boolean hasStarted;
   private long startNanos;
+  private long lastQuestionNanos;
   private long rttNanos;
   private int probes;
   private int roundTrips;
@@ -229,6 +230,7 @@ public final class ProbeSession implements Closeable {
   public Answer send(Question question) {
     long now = engine.nowNanos();
     startClock(now);
+    lastQuestionNanos = now;
     MinPmtuOption option =
         question.hasOption() && maySendOption() ? MinPmtuOption.request(linkMtu) : null;
     Probe probe = new Probe(now, probes++, question.size(), question.flow(), option);
@@ -240,11 +242,11 @@ public final class ProbeSession implements Closeable {
   }
 
   /** If a search has met loss on this path, padded probes keep to the rate that it came down to. */
-  private Answer sendPaced(Question question) throws IOException {
+  public Answer sendPaced(Question question) throws IOException {
     if (pacer.hasBackedOff()) {
       await(pacer.nanosUntilBurst(question.size(), true, engine.nowNanos()), () -> false);
+      pacer.onBurst(question.size(), engine.nowNanos());
     }
-    pacer.onBurst(question.size() == Probe.SMALL ? 0 : question.size(), engine.nowNanos());
     return send(question);
   }
 
@@ -325,6 +327,10 @@ public final class ProbeSession implements Closeable {
 
   int roundTrips() {
     return roundTrips + (connected == null ? 0 : connected.roundTrips());
+  }
+
+  long nanosSinceLastQuestion() {
+    return engine.nowNanos() - lastQuestionNanos;
   }
 
   /** Since the first probe. */

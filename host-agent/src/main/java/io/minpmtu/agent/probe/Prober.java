@@ -10,7 +10,6 @@ import io.minpmtu.agent.session.CarrierDetector.Candidate;
 import io.minpmtu.agent.session.CarrierDetector.Rank;
 import io.minpmtu.agent.session.MeasurementText;
 import io.minpmtu.agent.session.Via;
-import io.minpmtu.codec.TcpSegment;
 import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathSearch;
@@ -141,21 +140,20 @@ public final class Prober {
 
   private Measurement searchByTcp(TcpCarrier tcp) throws IOException {
     Optional<Failure> failure = session.connect(tcp);
-    Integer mss = tcp.mss();
-    tcpMss = mss;
-    // The MSS leaves out the fixed headers, and no options (RFC 6691).
-    int headers = session.version().headerLength() + TcpSegment.HEADER_LENGTH;
-    Integer likely =
-        mss == null || mss + headers > session.linkMtu() ? hint() : Integer.valueOf(mss + headers);
+    tcpMss = tcp.mss();
+    Integer announced = tcp.announcedSize();
+    Integer likely = announced == null || announced > session.linkMtu() ? hint() : announced;
     Measurement result =
         failure.isPresent()
             ? Measurement.failed(failure.get())
             : session.search(session.newSearch(session.linkMtu(), tcp, likely), tcp);
     tcpProblem = tcp.explainFailure();
+    Integer pmtu = result.pmtu();
     Sample sample = result.sample();
-    return sample.flows() > tcp.flowsUsed()
-        ? result.withFlows(tcp.flowsUsed(), sample.pathsDiffer())
-        : result;
+    return pmtu == null
+        ? result
+        : result.withFlows(
+            Math.min(sample.flows(), tcp.flowsThatCarried(pmtu)), sample.pathsDiffer());
   }
 
   private boolean hasNoAgent() {

@@ -134,7 +134,7 @@ final class HopProber {
     }
     List<Answer> answers = new ArrayList<>();
     for (int i = 0; i < copies; i++) {
-      answers.add(session.send(question));
+      answers.add(session.sendPaced(question));
     }
     return answers;
   }

@@ -1,6 +1,8 @@
 package io.minpmtu.agent.transport;
 
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.ErrnoException;
+import io.minpmtu.linux.netlink.fib.Route;
 import io.minpmtu.linux.netlink.routing.Routing;
 import io.minpmtu.linux.socket.Endpoint;
 import java.io.Closeable;
@@ -28,6 +30,16 @@ public final class CachedMtuCleaner implements Closeable {
   public static Closeable open(Routing kernel, Endpoint peer, Origin origin, Consumer<String> log) {
     CachedMtuCleaner cleaner = new CachedMtuCleaner(kernel, peer, origin, log);
     return peer.address().isIpv4() || cleaner.isCached() ? () -> {} : cleaner;
+  }
+
+  /** The kernel checks the permission before it finds that there is nothing to remove. */
+  static boolean isPermitted(Routing kernel) {
+    try {
+      kernel.deleteCachedMtu(Route.MAIN_TABLE, IpAddress.UNSPECIFIED);
+      return true;
+    } catch (ErrnoException refused) {
+      return false;
+    }
   }
 
   private boolean isCached() {

@@ -301,6 +301,11 @@ public final class SocketTransport implements Transport {
   }
 
   @Override
+  public boolean mayCleanCache() {
+    return CachedMtuCleaner.isPermitted(kernel);
+  }
+
+  @Override
   public int localPort(SocketKind kind, IpVersion version, int flow) {
     if (kind == SocketKind.UDP) {
       return flow(flow).port();

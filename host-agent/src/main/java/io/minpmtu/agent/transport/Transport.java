@@ -57,6 +57,9 @@ public interface Transport {
 
   boolean mayPing(IpVersion version);
 
+  /** Whether it has CAP_NET_ADMIN, and so can remove a Packet Too Big that the kernel caches. */
+  boolean mayCleanCache();
+
   /** The local port of a UDP socket, or the identifier of a ping socket. */
   int localPort(SocketKind kind, IpVersion version, int flow);
 

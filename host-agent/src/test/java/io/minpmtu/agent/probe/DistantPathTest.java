@@ -23,6 +23,7 @@ class DistantPathTest {
     "80, 1500, true, 9, 100", "600, 1500, true, 9, 100",
     "80, 1500, false, 18, 120", "600, 1500, false, 18, 120",
     "80, 9000, true, 12, 250", "600, 9000, true, 12, 250",
+    "80, 9000, false, 12, 250", "600, 9000, false, 12, 250",
   })
   void aSilentPathIsExactWithinItsRoundTripsAndBytes(
       int rttMillis, int link, boolean hasAgent, int maxRoundTrips, int maxKilobytes)
@@ -42,12 +43,58 @@ class DistantPathTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"80", "600"})
-  void withTheOptionItIsTwoRoundTrips(int rttMillis) throws IOException {
+  @CsvSource({"80, 1436, 16", "600, 1436, 16", "80, 4352, 5", "600, 4352, 6", "80, 8950, 2"})
+  void withTheOptionItIsTwoRoundTrips(int rttMillis, int mtu, int flows) throws IOException {
     Measurement result =
-        network(9000, 1436, rttMillis).withOption().withAgent().probe().measurement();
+        network(9000, mtu, rttMillis).withOption().withAgent().probe().measurement();
 
-    assertThat(result).returns(1436, Measurement::pmtu).returns(2, Measurement::roundTrips);
+    assertThat(result).returns(mtu, Measurement::pmtu).returns(2, Measurement::roundTrips);
     assertThat(result.elapsedNanos() / 1e6 / rttMillis).isLessThan(2.5);
+    assertThat(result.sample().flows()).isEqualTo(flows);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1500, 1499", "1500, 1300", "1437, 1436", "8191, 1500", "8191, 8190"})
+  void aStockHostsNarrowWayBackDoesNotLowerTheWayOut(int out, int back) throws IOException {
+    SimulatedNetwork network = network(9000, out, 80);
+    network.returnMtu = back;
+
+    assertThat(network.probe())
+        .returns(out, result -> result.measurement().pmtu())
+        .returns(back, ProbeResult::returnMtu);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1, 1500", "2, 1500", "3, 1500", "4, 1500", "1, 9000", "4, 9000"})
+  void aStockHostsNarrowFlowIsFoundWhereRoutersHashPorts(int narrow, int link) throws IOException {
+    SimulatedNetwork network = network(link, link, 80);
+    network.hop(2).drops =
+        packet -> packet.isUdp() && packet.flow() == narrow && packet.size() > 1400;
+
+    assertThat(network.probe().measurement().pmtu()).isEqualTo(1400);
+  }
+
+  /** The simulation delays only the way out, so a ping is given the time of both directions. */
+  @ParameterizedTest
+  @CsvSource({"1440, 1500", "1300, 1437", "4000, 4352"})
+  void aStockHostsLatePacketsAreNotLost(int lateAbove, int mtu) throws IOException {
+    SimulatedNetwork network = network(9000, mtu, 80);
+    network.hop(2).lateness =
+        packet -> Duration.ofMillis(packet.size() <= lateAbove ? 0 : packet.isUdp() ? 300 : 600);
+
+    assertThat(network.probe().measurement().pmtu()).isEqualTo(mtu);
+  }
+
+  @ParameterizedTest(name = "an error every {0} ms")
+  @CsvSource({"62", "100", "250", "1000"})
+  void aStockHostIsExactUnderLossWhateverItsRateLimit(int spacingMillis) throws IOException {
+    SimulatedNetwork network = network(9000, 1437, 80);
+    network.isVerbose = false;
+    network.hop(2).loss = 0.03;
+    network.farHost().errorSpacing = Duration.ofMillis(spacingMillis);
+
+    for (int run = 0; run < 100; run++) {
+      assertThat(network.probe().measurement().pmtu()).isEqualTo(1437);
+    }
   }
 }

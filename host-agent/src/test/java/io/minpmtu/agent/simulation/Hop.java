@@ -34,7 +34,7 @@ public final class Hop {
   public IntUnaryOperator packetTooBig;
 
   /** Linux sends six errors at once, and then one in this time. */
-  public Duration errorSpacing = Duration.ofMillis(62);
+  public Duration errorSpacing = Duration.ofMillis(100);
 
   private long errorsSpentUntil = Long.MIN_VALUE;
 

@@ -124,6 +124,11 @@ public final class SimulatedTransport implements Transport {
   }
 
   @Override
+  public boolean mayCleanCache() {
+    return isPrivileged;
+  }
+
+  @Override
   public int localPort(SocketKind kind, IpVersion version, int flow) {
     return switch (kind) {
       case UDP -> FIRST_PORT + flow;

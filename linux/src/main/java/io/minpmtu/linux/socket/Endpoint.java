@@ -5,6 +5,7 @@ import io.minpmtu.codec.Unsigned;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.NativeBuffer;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A socket address. For IPv4 the four bytes of the address follow the port.
@@ -48,6 +49,23 @@ public record Endpoint(IpAddress address, int port, int scope) {
         .wire()
         .putShort(offset + PORT, (short) port)
         .putInt(offset + IPV4_ADDRESS, (int) address.low());
+  }
+
+  /**
+   * A record's own method takes 10 ms to link, which the first answer of a search would wait for.
+   */
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Endpoint that
+        && address.high() == that.address.high()
+        && address.low() == that.address.low()
+        && port == that.port
+        && scope == that.scope;
+  }
+
+  @Override
+  public int hashCode() {
+    return 31 * (31 * address.hashCode() + port) + scope;
   }
 
   public Endpoint withPort(int other) {

@@ -119,11 +119,6 @@ public final class TcpCarrier implements ConnectedCarrier {
     return mss == null ? null : mss + headers;
   }
 
-  /** How many flows have carried a padded probe on a connection of their own. */
-  public int flowsUsed() {
-    return flowsThatCarried(Probe.SMALL + 1);
-  }
-
   /** How many flows have carried at least this size on a connection of their own. */
   public int flowsThatCarried(int size) {
     return (int) Arrays.stream(carried).filter(largest -> largest >= size).count();

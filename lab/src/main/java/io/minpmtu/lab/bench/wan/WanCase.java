@@ -52,11 +52,12 @@ record WanCase(Tool tool, WanPath path, @Nullable Target target) {
 
   private static Target silentTarget(WanPath path) {
     Target exact = Target.exact(path);
-    
+
     if (path.linkMtu() == JUMBO) {
       return exact.withinRoundTripTimes(12, path).underKilobytes(250);
     }
-    return path.farEnd() == FarEnd.AGENT ? exact.withinRoundTripTimes(9, path).underKilobytes(100)
+    return path.farEnd() == FarEnd.AGENT
+        ? exact.withinRoundTripTimes(9, path).underKilobytes(100)
         : exact.withinRoundTripTimes(18, path).underKilobytes(120);
   }
 
