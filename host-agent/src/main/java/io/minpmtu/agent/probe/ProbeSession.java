@@ -29,7 +29,9 @@ import java.io.IOException;
 import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -63,6 +65,7 @@ public final class ProbeSession implements Closeable {
   private final ProbeSettings settings;
   private final RoundLog roundLog;
   private final Pacer pacer = new Pacer(0);
+  private final Map<PathSearch, ProbeRunner> runners = new HashMap<>();
   private @Nullable ConnectedCarrier connected;
   private boolean hasStarted;
   private long startNanos;
@@ -214,10 +217,14 @@ public final class ProbeSession implements Closeable {
     startClock(engine.nowNanos());
     int roundsBefore = search.roundCount();
     Runnable report = () -> progress.onBounds(search.provenSoFar(), search.ceiling());
-    ProbeRunner runner = new ProbeRunner(engine, peer, search, carrier, report);
+    ProbeRunner runner =
+        runners.computeIfAbsent(
+            search, any -> new ProbeRunner(engine, peer, search, carrier, report));
+    int probesBefore = runner.probes();
+    runner.resume();
     engine.runUntil(() -> search.result() != null || givesUp.getAsBoolean(), Long.MAX_VALUE);
     runner.stop();
-    probes += runner.probes();
+    probes += runner.probes() - probesBefore;
     roundTrips += search.roundCount() - roundsBefore;
     return search.result();
   }

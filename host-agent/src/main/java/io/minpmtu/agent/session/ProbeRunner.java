@@ -61,6 +61,12 @@ public final class ProbeRunner {
     roundLog.flush();
   }
 
+  /** Goes on after {@link #stop}, so that answers to its earlier probes move its timer again. */
+  public void resume() {
+    isStopped = false;
+    reschedule();
+  }
+
   public int probes() {
     return probes;
   }

@@ -7,6 +7,7 @@ import io.minpmtu.agent.simulation.SimulatedNetwork;
 import io.minpmtu.discovery.Measurement;
 import java.io.IOException;
 import java.time.Duration;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -51,6 +52,14 @@ class DistantPathTest {
     assertThat(result).returns(mtu, Measurement::pmtu).returns(2, Measurement::roundTrips);
     assertThat(result.elapsedNanos() / 1e6 / rttMillis).isLessThan(2.5);
     assertThat(result.sample().flows()).isEqualTo(flows);
+  }
+
+  @Test
+  void aSearchThatWasGivenUpGoesOnAsSoonAsItsFirstRoundIsAnswered() throws IOException {
+    SimulatedNetwork network = network(9000, 1436, 600).withOption().withAgent();
+    network.hop(2).lateness = packet -> Duration.ofMillis(packet.option() == null ? 2 : 0);
+
+    assertThat(network.probe().measurement().elapsedNanos() / 1e6 / 600).isLessThan(2.5);
   }
 
   @ParameterizedTest
