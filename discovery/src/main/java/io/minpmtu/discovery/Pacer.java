@@ -87,6 +87,16 @@ public final class Pacer {
     return nanosPerByte > 0;
   }
 
+  /** Takes back the slower rate, where what seemed to be loss has turned out to be none. */
+  public void forgetLoss() {
+    nanosPerByte = 0;
+  }
+
+  /** Whether some probe has been answered after one that left later. */
+  public boolean hasSeenLateness() {
+    return latenessNanos > 0;
+  }
+
   int windowBytes() {
     return windowBytes;
   }

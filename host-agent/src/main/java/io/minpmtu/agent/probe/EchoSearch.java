@@ -26,7 +26,6 @@ final class EchoSearch {
   private static final int CHECKED_FLOWS = 8;
 
   // Over a distant path, bytes and round trips count for more than a few more flows do.
-
   private static final int DISTANT_CEILING_FLOWS = 1;
   static final int DISTANT_CHECKED_FLOWS = 4;
   private static final long CHECK_NANOS = TimeUnit.SECONDS.toNanos(1);
@@ -98,12 +97,21 @@ final class EchoSearch {
     Measurement result = mixed.run();
     Integer pmtu = result == null ? null : result.pmtu();
     if (result == null || pmtu == null) {
+      if (!mixed.hasLostEcho()) {
+        // The search has taken the difference between the two carriers for loss.
+        session.forgetLoss();
+      }
       return null;
     }
     Arrays.setAll(udpArrived, flow -> Math.max(udpArrived[flow], mixed.largestUdpArrival(flow)));
+    int probes = session.probes();
     boolean isWitnessed = mixed.largestUdpArrival(1) == pmtu;
     int flows = isWitnessed || checkOneByteMore(pmtu, false) == Check.HOLDS ? checkFlows(pmtu) : 0;
-    return flows > 0 && mixed.awaitLateUdp(pmtu) ? result.withFlows(flows, false) : null;
+    // The search leaves flows unchecked only where the host has had too few errors for them.
+    boolean wereErrorsScarce = session.probes() > probes;
+    return flows > 0 && mixed.awaitLateProbes(pmtu, wereErrorsScarce)
+        ? result.withFlows(flows, false)
+        : null;
   }
 
   /**
@@ -286,7 +294,7 @@ final class EchoSearch {
     while (flow <= flows
         && (udpArrived[flow] >= pmtu || session.engine().nowNanos() - start < CHECK_NANOS)) {
       if (udpArrived[flow] < pmtu) {
-        Answer answer = session.trial(udp.onFlow(flow).ofSize(pmtu));
+        Answer answer = session.rationedTrial(udp.onFlow(flow).ofSize(pmtu));
         if (answer == null) {
           break;
         } else if (!answer.hasArrived()) {

@@ -9,7 +9,7 @@ import io.minpmtu.discovery.SearchSettings;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -74,22 +74,46 @@ final class MixedSearch implements Carrier {
         .orElse(0);
   }
 
+  /** Whether an Echo has missed although one as large has arrived. */
+  boolean hasLostEcho() {
+    List<Attempt> echoes = attempts.stream().filter(one -> !one.isUdp).toList();
+    int largest =
+        echoes.stream().mapToInt(one -> one.hasArrived ? one.probe.size() : 0).max().orElse(0);
+    return echoes.stream().anyMatch(one -> !one.hasArrived && one.probe.size() <= largest);
+  }
+
   /**
-   * Tells whether the result still stands once a larger UDP probe is overdue. An Echo can be late
-   * in both directions, and so would need twice the time.
+   * Tells whether the result still stands once a larger UDP probe is overdue. If the host was short
+   * of errors, that one may have arrived unanswered, so a larger Echo must be overdue too. An Echo
+   * can be late in both directions, and so gets twice the time.
    */
-  boolean awaitLateUdp(int pmtu) throws IOException {
-    Optional<Probe> missed =
-        attempts.stream()
-            .filter(attempt -> attempt.isUdp)
-            .map(attempt -> attempt.probe)
-            .filter(probe -> probe.size() > pmtu && PathSearch.areAlike(pmtu, probe.size()))
-            .findFirst();
-    if (search.restsOnSilence() && missed.isPresent()) {
-      long waitNanos = search.overdueNanos(missed.get()) - session.engine().nowNanos();
-      session.engine().runUntil(() -> !agreeWith(pmtu), waitNanos);
+  boolean awaitLateProbes(int pmtu, boolean wereErrorsScarce) throws IOException {
+    if (!search.restsOnSilence()) {
+      return agreeWith(pmtu);
     }
-    return agreeWith(pmtu) && (missed.isPresent() || !search.restsOnSilence());
+    Probe udpMiss = firstNearMiss(pmtu, true);
+    if (udpMiss == null) {
+      return false;
+    }
+    awaitDisagreement(pmtu, search.overdueNanos(udpMiss));
+    if (wereErrorsScarce) {
+      Probe miss = Objects.requireNonNullElse(firstNearMiss(pmtu, false), udpMiss);
+      awaitDisagreement(pmtu, search.overdueNanos(miss) + PathSearch.MAX_LATENESS_NANOS);
+    }
+    return agreeWith(pmtu);
+  }
+
+  private @Nullable Probe firstNearMiss(int pmtu, boolean isUdp) {
+    return attempts.stream()
+        .filter(attempt -> attempt.isUdp == isUdp)
+        .map(attempt -> attempt.probe)
+        .filter(probe -> probe.size() > pmtu && PathSearch.areAlike(pmtu, probe.size()))
+        .findFirst()
+        .orElse(null);
+  }
+
+  private void awaitDisagreement(int pmtu, long endNanos) throws IOException {
+    session.engine().runUntil(() -> !agreeWith(pmtu), endNanos - session.engine().nowNanos());
   }
 
   private boolean agreeWith(int size) {

@@ -199,6 +199,10 @@ public final class ProbeSession implements Closeable {
     return search;
   }
 
+  void forgetLoss() {
+    pacer.forgetLoss();
+  }
+
   boolean isDistant() {
     return pacer.isDistant();
   }
@@ -313,6 +317,20 @@ public final class ProbeSession implements Closeable {
     }
     Answer settled = firstSettled(answers);
     return settled == null && witnesses > 0 ? answers.get(0) : settled;
+  }
+
+  /**
+   * A {@link #trial} for a host that rations its answers. A witness that overtakes a late probe
+   * takes its answer too, so on such a path the probe goes once more when the host has one to
+   * spare.
+   */
+  @Nullable Answer rationedTrial(Question question) throws IOException {
+    Answer answer = trial(question);
+    if (answer == null || answer.isSettled() || !pacer.hasSeenLateness()) {
+      return answer;
+    }
+    await(RATE_LIMIT_NANOS, answer::isSettled);
+    return answer.isSettled() ? answer : trial(question);
   }
 
   /** On a short path, this host's own delays are longer than the pacer's measure of the path. */

@@ -74,7 +74,7 @@ public final class Prober {
       if (result != null && (detector.isAnswered(Rank.AGENT) || via == Via.AGENT)) {
         return resultOf(Via.AGENT, agent, result);
       } else if (detector.isAnswered(Rank.STUN)) {
-        return searchBy(detector.best());
+        return searchBy(detector.get(Rank.STUN));
       }
       session.log(() -> "no agent has answered, so other carriers are tried");
     } else if (via == Via.TCP) {
@@ -111,6 +111,10 @@ public final class Prober {
       return searchBy(detector.best());
     }
     ProbeResult byEcho = searchByEcho();
+    if (byEcho.via() == null && detector.isAnswered(Rank.STUN)) {
+      // A filter on the way back may pass nothing as large as an Echo reply or an error.
+      return searchBy(detector.get(Rank.STUN));
+    }
     if (detector.wantsTcp(byEcho.mayBeReturnLimit() || byEcho.via() == null)) {
       detector.tcpCarrier().setHandshakeTimeout(SECOND_OPINION_TIMEOUT);
       return Objects.requireNonNullElse(fallBackToTcp(), byEcho);

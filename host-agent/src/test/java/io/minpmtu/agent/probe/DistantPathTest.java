@@ -2,6 +2,7 @@ package io.minpmtu.agent.probe;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.minpmtu.agent.session.Via;
 import io.minpmtu.agent.simulation.Packet;
 import io.minpmtu.agent.simulation.SimulatedNetwork;
 import io.minpmtu.discovery.Measurement;
@@ -92,6 +93,68 @@ class DistantPathTest {
         packet -> Duration.ofMillis(packet.size() <= lateAbove ? 0 : packet.isUdp() ? 300 : 600);
 
     assertThat(network.probe().measurement().pmtu()).isEqualTo(mtu);
+  }
+
+  @ParameterizedTest(name = "{0} ms, an error every {1} ms, {2} ms late")
+  @CsvSource({
+    "40, 250, 5",
+    "22, 1000, 5",
+    "80, 1000, 20",
+    "200, 1000, 20",
+    "22, 100, 300",
+    "40, 100, 300"
+  })
+  void aRateLimitDoesNotMakeLatePacketsLost(int rttMillis, int spacingMillis, int lateMillis)
+      throws IOException {
+    for (int size = 1300; size < 1460; size += 9) {
+      int lateAbove = size;
+      SimulatedNetwork network = network(1500, 1500, rttMillis);
+      network.farHost().errorSpacing = Duration.ofMillis(spacingMillis);
+      network.hop(2).lateness =
+          packet ->
+              Duration.ofMillis(lateMillis)
+                  .multipliedBy(packet.size() <= lateAbove ? 0 : packet.isUdp() ? 1 : 2);
+
+      assertThat(network.probe().measurement())
+          .as("late above %d", lateAbove)
+          .returns(1500, Measurement::pmtu)
+          .returns(false, result -> result.sample().pathsDiffer());
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1500, 1464, 1461, 22", "1500, 1304, 1302, 200", "9000, 1499, 1492, 40"})
+  void aNarrowWayBackIsNotTakenForLossAtOneErrorASecond(int link, int out, int back, int rttMillis)
+      throws IOException {
+    SimulatedNetwork network = network(link, out, rttMillis);
+    network.returnMtu = back;
+    network.farHost().errorSpacing = Duration.ofSeconds(1);
+
+    assertThat(network.probe(network.ipv4Peer(), Via.AUTO))
+        .returns(out, result -> result.measurement().pmtu())
+        .returns(back, ProbeResult::returnMtu);
+  }
+
+  @Test
+  void aStunServerOnTheAgentsPortIsUsedThoughPingAnswersFirst() throws IOException {
+    SimulatedNetwork network = network(1500, 1450, 80).withStunServer();
+    network.returnMtu = 1300;
+
+    assertThat(network.probe())
+        .returns(Via.STUN, ProbeResult::via)
+        .returns(1448, result -> result.measurement().pmtu());
+  }
+
+  @Test
+  void aDistantStunServerIsUsedWhereIcmpProvesNoSize() throws IOException {
+    SimulatedNetwork network = network(1500, 1450, 600).withStunServer();
+    network.returnMtu = 600;
+    network.farHost().drops =
+        packet -> packet.isUdp() && packet.to().port() != Via.AGENT.defaultPort();
+
+    assertThat(network.probe())
+        .returns(Via.STUN, ProbeResult::via)
+        .returns(1448, result -> result.measurement().pmtu());
   }
 
   @ParameterizedTest(name = "an error every {0} ms")

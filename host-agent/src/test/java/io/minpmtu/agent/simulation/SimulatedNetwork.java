@@ -23,6 +23,7 @@ import io.minpmtu.linux.Resources;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.socket.Endpoint;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -50,6 +51,7 @@ public final class SimulatedNetwork {
   public boolean isVerbose = true;
 
   private final List<Hop> hops;
+  private boolean hasStunServer;
   private SimulatedTransport far = new SimulatedTransport(this, false);
 
   /** Takes the MTU of each link. */
@@ -94,6 +96,12 @@ public final class SimulatedNetwork {
     far.receiver =
         new ProbeEngine(time, far, random, new Counters<>(AgentCounter.class), VerboseLog.OFF);
     far.listen(Via.AGENT.defaultPort());
+    return this;
+  }
+
+  /** Lets a STUN server that is no agent answer on the far host's port 9268. */
+  public SimulatedNetwork withStunServer() {
+    hasStunServer = true;
     return this;
   }
 
@@ -173,6 +181,13 @@ public final class SimulatedNetwork {
               .toBytes(packet.to().address().version(), 0, isCut ? room - room % 8 : length);
       int icmp = SocketKind.ICMP.protocol(packet.to().address().version());
       sendBack(new Packet(icmp, packet.to(), packet.from(), packet.flow(), null, reply));
+    } else if (hasStunServer && packet.to().port() == Via.AGENT.defaultPort()) {
+      // A Binding success without attributes, which has the request's cookie and transaction ID.
+      ByteBuffer response = ByteBuffer.allocate(20).putInt(0x0101_0000);
+      response.put(packet.payload().asBuffer().position(4).limit(20));
+      Bytes payload = Bytes.of(response.array());
+      sendBack(
+          new Packet(IpProtocol.UDP, packet.to(), packet.from(), packet.flow(), null, payload));
     } else if (!far.take(packet)) {
       sendError(hops.size(), packet, DESTINATION_UNREACHABLE, CODE_PORT_UNREACHABLE, 0);
     }
