@@ -3,8 +3,8 @@
 # Everything here writes to standard error, because standard output belongs to the command.
 
 # Lists of COMMAND:PACKAGE. None of these packages starts or enables a service.
-LAB_TOOLS="ip:iproute2 nft:nftables socat:socat nsenter:util-linux ping:iputils-ping"
-TEST_TOOLS="tshark:tshark curl:curl openssl:openssl sysctl:procps ip6tables-legacy:iptables"
+LAB_TOOLS="ip:iproute2 nft:nftables socat:socat nsenter:util-linux ping:iputils-ping curl:curl openssl:openssl"
+TEST_TOOLS="tshark:tshark sysctl:procps ip6tables-legacy:iptables"
 
 BUILD_STAMP=$root/cli/target/built
 SERVERS=$root/target/servers

@@ -1,6 +1,5 @@
 package io.minpmtu.lab;
 
-import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.codec.IpVersion;
 import io.minpmtu.lab.Topology.Cable;
@@ -90,10 +89,6 @@ public final class AddressPlan {
     return commands;
   }
 
-  private static IpAddress addressOf(Port port, IpVersion version) {
-    return version == IpVersion.V4 ? port.ipv4Address() : port.address();
-  }
-
   private static IpPrefix prefixOf(Port port, IpVersion version) {
     return version == IpVersion.V4
         ? new IpPrefix(port.ipv4Address(), IpPrefix.MAX_LENGTH - 1)
@@ -115,8 +110,7 @@ public final class AddressPlan {
     for (IpVersion version : IpVersion.values()) {
       if (own.size() == 1) {
         String everything = version == IpVersion.V4 ? "0.0.0.0/0" : "::/0";
-        commands.add(
-            "route add " + everything + " via " + addressOf(own.get(0).otherEnd(), version));
+        commands.add("route add " + everything + " via " + own.get(0).otherEnd().address(version));
       } else {
         commands.addAll(routes(own, version));
       }
@@ -131,7 +125,7 @@ public final class AddressPlan {
         .map(
             version ->
                 "neighbour replace %s lladdr %s dev %s nud permanent"
-                    .formatted(addressOf(far, version), far.macText(), port.interfaceName()))
+                    .formatted(far.address(version), far.macText(), port.interfaceName()))
         .toList();
   }
 
@@ -148,7 +142,7 @@ public final class AddressPlan {
         commands.add(
             own.stream()
                 .filter(port -> distance.applyAsInt(port) == least)
-                .map(port -> " nexthop via " + addressOf(port.otherEnd(), version))
+                .map(port -> " nexthop via " + port.otherEnd().address(version))
                 .collect(Collectors.joining("", "route add " + prefixOf(far, version), "")));
       }
     }

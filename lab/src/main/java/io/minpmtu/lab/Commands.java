@@ -63,6 +63,11 @@ public final class Commands {
     return Path.of(launcher()).getParent() + ":" + Spawner.SEARCH_PATH;
   }
 
+  /** Names the packages to install if a tool is missing. */
+  public static void require(String tool) throws SetupException {
+    Spawner.locate(tool);
+  }
+
   public static boolean isInstalled(String tool) {
     return Spawner.find(tool).isPresent();
   }

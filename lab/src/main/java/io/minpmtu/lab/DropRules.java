@@ -25,7 +25,7 @@ final class DropRules {
       drop(lines, "ip6", "option", hook, "ip6 nexthdr 0 ip6 daddr != ff00::/8");
     }
     if (node.answersOnlyTcp()) {
-      lines.addAll(admitOnlyTcp());
+      lines.addAll(admitOnly(List.of(Topology.TCP_PORT)));
     }
     for (Port port : plan.portsOf(node.name())) {
       String chain = "link" + port.linkNumber();
@@ -44,17 +44,20 @@ final class DropRules {
     return lines;
   }
 
-  /** A server's usual stateful firewall. */
-  private static List<String> admitOnlyTcp() {
+  /** A host's usual stateful firewall. */
+  static List<String> admitOnly(List<Integer> tcpPorts) {
     String rule = "add rule inet firewall input ";
-    return List.of(
-        "add table inet firewall",
-        "add chain inet firewall input { type filter hook input priority 0; policy drop; }",
-        rule + "iif lo accept",
-        rule + "icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert } accept",
-        rule + "ct state invalid drop",
-        rule + "ct state established,related accept",
-        rule + "tcp dport " + Topology.TCP_PORT + " accept");
+    List<String> lines =
+        new ArrayList<>(
+            List.of(
+                "add table inet firewall",
+                "add chain inet firewall input { type filter hook input priority 0; policy drop; }",
+                rule + "iif lo accept",
+                rule + "icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert } accept",
+                rule + "ct state invalid drop",
+                rule + "ct state established,related accept"));
+    tcpPorts.forEach(port -> lines.add(rule + "tcp dport " + port + " accept"));
+    return lines;
   }
 
   static List<String> dropOutgoingTooBig() {

@@ -1,6 +1,7 @@
 package io.minpmtu.lab;
 
 import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpVersion;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -62,7 +63,12 @@ public final class LabNode {
 
   /** Runs {@code ip} commands, each without the {@code ip}. */
   public String ip(String... commands) throws IOException {
-    return start(List.of("ip", "-6", "-batch", "-")).feed(List.of(commands)).awaitSuccess();
+    return ip(IpVersion.V6, List.of(commands));
+  }
+
+  public String ip(IpVersion version, List<String> commands) throws IOException {
+    String family = version == IpVersion.V4 ? "-4" : "-6";
+    return start(List.of("ip", family, "-batch", "-")).feed(commands).awaitSuccess();
   }
 
   public void nft(String... lines) throws IOException {
@@ -85,6 +91,18 @@ public final class LabNode {
   /** Drops the Packet Too Big and Fragmentation Needed messages that this node makes. */
   public void filterPacketTooBig() throws IOException {
     nft(DropRules.dropOutgoingTooBig().toArray(String[]::new));
+  }
+
+  /** Adds a stateful firewall that admits nothing new but TCP to these ports. */
+  public void admitOnly(List<Integer> tcpPorts) throws IOException {
+    nft(DropRules.admitOnly(tcpPorts).toArray(String[]::new));
+  }
+
+  /** Gives the connections from a neighbour this node's own address, as for a container. */
+  public void masquerade(String neighbour) throws IOException {
+    nft(
+        "table inet nat { chain leaving { type nat hook postrouting priority 100;",
+        "iifname " + portTo(neighbour).interfaceName() + " masquerade; }; }");
   }
 
   /** A file of this namespace's {@code /proc/net}, such as {@code dev} or {@code snmp6}. */

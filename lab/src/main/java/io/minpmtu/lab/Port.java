@@ -4,6 +4,7 @@ import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpPrefix;
+import io.minpmtu.codec.IpVersion;
 import java.util.HexFormat;
 
 /**
@@ -21,6 +22,10 @@ public record Port(String node, String peer, int linkNumber, int end, int mtu) {
 
   public IpAddress address() {
     return new IpAddress(DOCUMENTATION_PREFIX | (long) linkNumber << 16, end);
+  }
+
+  public IpAddress address(IpVersion version) {
+    return version == IpVersion.V4 ? ipv4Address() : address();
   }
 
   /** Link N is also the Nth /31 of 192.0.2.0/24. */

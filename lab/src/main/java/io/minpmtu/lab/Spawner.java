@@ -91,8 +91,8 @@ final class Spawner implements Closeable {
             () ->
                 new SetupException(
                     "the lab cannot find '" + tool + "'",
-                    "install the packages iproute2, iputils-ping, iperf3, nftables, socat and"
-                        + " util-linux"))
+                    "install the packages curl, iproute2, iputils-ping, iperf3, nftables, openssl,"
+                        + " socat and util-linux"))
         .toString();
   }
 

@@ -85,10 +85,12 @@ class LabTest {
     assertThat(right.waitFor()).as(read("right.err")).isZero();
     assertThat(read("right.out"))
         .containsSubsequence(
-            "r2 ---1500--- receiver", "lowers Min-PMTU to 1500", "hangs", "mtu 1500", "finishes");
+            "r2 ---1500--- receiver", "lowers Min-PMTU to 1500", "hangs", "mtu 1500", "finishes")
+        .containsSubsequence("curl hangs", "curl finishes", "proven MSS of 1340");
     assertThat(wrong.waitFor()).isEqualTo(1);
     assertThat(read("wrong.err")).contains("Min-PMTU on link 3 was 9000, and should be 1500");
-    assertThat(JSON.std.mapFrom(read("wrong.out"))).containsKeys("scenarios", "faults");
+    assertThat(JSON.std.mapFrom(read("wrong.out")))
+        .containsKeys("scenarios", "black_hole", "container", "faults");
   }
 
   /** The namespaces have no names, so they end with the last process in them. */

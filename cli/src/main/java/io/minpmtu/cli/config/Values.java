@@ -48,7 +48,7 @@ public final class Values {
     return text -> constant(constants, text);
   }
 
-  private static <E extends Enum<E>> E constant(E[] constants, String text) {
+  public static <E extends Enum<E>> E constant(E[] constants, String text) {
     List<String> words = Stream.of(constants).map(Values::word).toList();
     int index = words.indexOf(text.toLowerCase(Locale.ROOT));
     if (index < 0) {

@@ -8,6 +8,8 @@ import io.minpmtu.lab.bench.FloodBenchmark;
 import io.minpmtu.lab.bench.SearchBenchmark;
 import io.minpmtu.lab.bench.StartBenchmark;
 import io.minpmtu.lab.bench.StockBenchmark;
+import io.minpmtu.lab.bench.cure.CureBenchmark;
+import io.minpmtu.lab.bench.cure.Situation;
 import io.minpmtu.lab.bench.router.RouterBenchmark;
 import io.minpmtu.lab.bench.router.RouterReport;
 import io.minpmtu.lab.bench.wan.WanBenchmark;
@@ -17,11 +19,13 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
+import picocli.CommandLine.TypeConversionException;
 
 @Command(
     name = "bench",
@@ -29,7 +33,8 @@ import picocli.CommandLine.Parameters;
     footer = {
       "  minpmtu lab bench",
       "  minpmtu lab bench stock --runs 5",
-      "  minpmtu lab bench wan --part police"
+      "  minpmtu lab bench wan --part police",
+      "  minpmtu lab bench cure --situation container"
     })
 public final class BenchCommand implements Callable<Integer> {
   public enum Subject {
@@ -40,13 +45,14 @@ public final class BenchCommand implements Callable<Integer> {
     DECODE,
     START,
     FLOOD,
-    WAN
+    WAN,
+    CURE
   }
 
-  static final class PartName implements ITypeConverter<WanBenchmark.Part> {
+  static final class SituationName implements ITypeConverter<Situation> {
     @Override
-    public WanBenchmark.Part convert(String text) throws Exception {
-      return Values.oneOf(WanBenchmark.Part.values()).convert(text);
+    public Situation convert(String text) throws Exception {
+      return Values.oneOf(Situation.values()).convert(text);
     }
   }
 
@@ -57,7 +63,8 @@ public final class BenchCommand implements Callable<Integer> {
           "router (default): rates. probe: search times. stock: probe, trace and tracepath without"
               + " our routers or agents. agent: the cost of many peers. decode: beside tshark."
               + " start: start-up time and idle memory. flood: both daemons under one."
-              + " wan: probe over delay, policers and a queue, beside tracepath and scamper.")
+              + " wan: probe over delay, policers and a queue, beside tracepath and scamper."
+              + " cure: hanging connections, with the agent and with other remedies.")
   Subject subject = Subject.ROUTER;
 
   @Option(
@@ -77,19 +84,31 @@ public final class BenchCommand implements Callable<Integer> {
   @Option(
       names = "--part",
       paramLabel = "NAME",
-      converter = PartName.class,
       description =
-          "Run only this part of wan: short-delay, long-delay, police, queue or other-tools. May"
-              + " be repeated.")
-  List<WanBenchmark.Part> parts = new ArrayList<>();
+          "Run only this part of wan: short-delay, long-delay, police, queue or other-tools; or"
+              + " of cure: situations, first-connections or cost. May be repeated.")
+  List<String> parts = new ArrayList<>();
+
+  @Option(
+      names = "--situation",
+      paramLabel = "NAME",
+      converter = SituationName.class,
+      description = "Run only this situation of cure, such as container. May be repeated.")
+  List<Situation> situations = new ArrayList<>();
 
   @Option(names = "--json", description = "Print the figures as JSON.")
   boolean json;
 
   @Override
   public Integer call() throws IOException {
-    if (!parts.isEmpty() && subject != Subject.WAN) {
-      throw new SetupException("only 'lab bench wan' has parts", "add 'wan', or leave out --part");
+    if (!parts.isEmpty() && subject != Subject.WAN && subject != Subject.CURE) {
+      throw new SetupException(
+          "only 'lab bench wan' and 'lab bench cure' have parts",
+          "add 'wan' or 'cure', or leave out --part");
+    }
+    if (!situations.isEmpty() && subject != Subject.CURE) {
+      throw new SetupException(
+          "only 'lab bench cure' has situations", "add 'cure', or leave out --situation");
     }
     Console.log("measuring; keep the machine otherwise idle");
     return switch (subject) {
@@ -100,10 +119,35 @@ public final class BenchCommand implements Callable<Integer> {
       case START -> StartBenchmark.run(runs).print(json);
       case FLOOD -> FloodBenchmark.run().print(json);
       case AGENT -> AgentBenchmark.run().print(json);
-      case WAN ->
-          WanBenchmark.run(
-                  parts.isEmpty() ? EnumSet.allOf(WanBenchmark.Part.class) : EnumSet.copyOf(parts))
-              .print(json);
+      case WAN -> WanBenchmark.run(chosenParts(WanBenchmark.Part.class)).print(json);
+      case CURE -> runCure();
     };
+  }
+
+  private int runCure() throws IOException {
+    Set<CureBenchmark.Part> chosen = chosenParts(CureBenchmark.Part.class);
+    if (situations.isEmpty()) {
+      return CureBenchmark.run(chosen, EnumSet.allOf(Situation.class), json);
+    }
+    if (parts.isEmpty()) {
+      chosen = EnumSet.of(CureBenchmark.Part.SITUATIONS);
+    } else if (!chosen.contains(CureBenchmark.Part.SITUATIONS)) {
+      throw new SetupException(
+          "--situation narrows only the part 'situations'", "add that part, or leave out --part");
+    }
+    return CureBenchmark.run(chosen, EnumSet.copyOf(situations), json);
+  }
+
+  /** Each subject has its own parts, so their names are checked only once it is known. */
+  private <P extends Enum<P>> Set<P> chosenParts(Class<P> type) throws SetupException {
+    Set<P> chosen = parts.isEmpty() ? EnumSet.allOf(type) : EnumSet.noneOf(type);
+    for (String name : parts) {
+      try {
+        chosen.add(Values.constant(type.getEnumConstants(), name));
+      } catch (TypeConversionException e) {
+        throw new SetupException("--part " + e.getMessage(), "name one of those");
+      }
+    }
+    return chosen;
   }
 }

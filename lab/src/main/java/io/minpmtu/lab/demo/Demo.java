@@ -3,9 +3,11 @@ package io.minpmtu.lab.demo;
 import io.minpmtu.console.Console;
 import io.minpmtu.console.Console.JsonObject;
 import io.minpmtu.console.ExitStatus;
+import io.minpmtu.lab.Background;
 import io.minpmtu.lab.demo.BlackHoleRun.Transfer;
 import io.minpmtu.lab.demo.DiscoveryRun.OnLink;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
@@ -26,16 +28,22 @@ public final class Demo {
       discovery.faults().forEach(fault -> faults.add("scenario " + number + ": " + fault));
       showText.accept(DemoText.of(number, discovery));
     }
+    // Both of these spend seconds in a hang, so they run side by side.
+    Background<ContainerRun> containerRun = Background.start(ContainerRun::run);
     BlackHoleRun blackHole = BlackHoleRun.run();
     int number = discoveries.size() + 1;
     blackHole.faults().forEach(fault -> faults.add("scenario " + number + ": " + fault));
     showText.accept(DemoText.of(number, blackHole));
+    ContainerRun container = containerRun.await();
+    container.faults().forEach(fault -> faults.add("scenario " + (number + 1) + ": " + fault));
+    showText.accept(DemoText.of(number + 1, container));
 
     if (json) {
       Console.print(
           new JsonObject()
               .with("scenarios", discoveries.stream().map(one -> toJson(one).fields()).toList())
               .with("black_hole", toJson(blackHole).fields())
+              .with("container", toJson(container).fields())
               .with("faults", faults));
     }
     if (faults.isEmpty()) {
@@ -67,9 +75,22 @@ public final class Demo {
         .with("with_agent", toJson(blackHole.withAgent()).fields());
   }
 
-  private static JsonObject toJson(Transfer transfer) {
+  private static JsonObject toJson(ContainerRun container) {
+    var before = container.withoutAgent();
+    var after = container.withAgent();
     return new JsonObject()
-        .with("received_bytes", transfer.receivedBytes())
-        .with("elapsed_ms", transfer.elapsed().toMillis());
+        .with("without_agent", toJson(before.bytes(), before.elapsed()).fields())
+        .with("with_agent", toJson(after.bytes(), after.elapsed()).fields())
+        .with("later_mss", container.laterMss());
+  }
+
+  private static JsonObject toJson(Transfer transfer) {
+    return toJson(transfer.receivedBytes(), transfer.elapsed());
+  }
+
+  private static JsonObject toJson(long receivedBytes, Duration elapsed) {
+    return new JsonObject()
+        .with("received_bytes", receivedBytes)
+        .with("elapsed_ms", elapsed.toMillis());
   }
 }

@@ -2,7 +2,8 @@ package io.minpmtu.lab.demo;
 
 import io.minpmtu.lab.Topology;
 import io.minpmtu.lab.Topology.Node;
-import io.minpmtu.lab.demo.BlackHoleRun.Transfer;
+import io.minpmtu.lab.bench.cure.CureLab;
+import io.minpmtu.lab.bench.cure.Transfer;
 import io.minpmtu.lab.demo.DiscoveryRun.OnLink;
 import java.util.List;
 import java.util.Objects;
@@ -46,7 +47,26 @@ final class DemoText {
         .toString();
   }
 
-  private static String describe(Transfer transfer) {
+  static String of(int number, ContainerRun container) {
+    String title = "A container's HTTPS download through NAT, and Packet Too Big filtered";
+    return heading(number, title, ContainerRun.PATH, container.linkMtus())
+        .append(row("no agent", describe(container.withoutAgent())))
+        .append(row("agent", "starts on the node, with --forwarded --safe-start"))
+        .append(row("with agent", describe(container.withAgent())))
+        .append(row("later", "connections get the proven MSS of " + container.laterMss()))
+        .toString();
+  }
+
+  private static String describe(Transfer download) {
+    return "curl %s: %s of %s bytes after %s ms"
+        .formatted(
+            download.isComplete() ? "finishes" : "hangs",
+            download.bytes(),
+            CureLab.BODY_LENGTH,
+            download.elapsed().toMillis());
+  }
+
+  private static String describe(BlackHoleRun.Transfer transfer) {
     return "socat connects and %s: %s of %s bytes after %s ms"
         .formatted(
             transfer.isComplete() ? "finishes" : "hangs",

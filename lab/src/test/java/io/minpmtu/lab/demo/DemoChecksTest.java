@@ -37,4 +37,14 @@ class DemoChecksTest {
     assertThat(new BlackHoleRun(mtus, STALLED, 1500, COMPLETE).faults()).isEmpty();
     assertThat(new BlackHoleRun(mtus, COMPLETE, 1280, STALLED).faults()).hasSize(3);
   }
+
+  @Test
+  void aContainersDownloadMustHangAndThenGetTheProvenSize() {
+    List<Integer> mtus = List.of(1500, 1500, 1400, 1500);
+    var hung = new io.minpmtu.lab.bench.cure.Transfer(false, 0, Duration.ZERO);
+    var finished = new io.minpmtu.lab.bench.cure.Transfer(true, 1, Duration.ZERO);
+
+    assertThat(new ContainerRun(mtus, hung, finished, 1340).faults()).isEmpty();
+    assertThat(new ContainerRun(mtus, finished, hung, 1220).faults()).hasSize(3);
+  }
 }
