@@ -153,6 +153,12 @@ public final class PathTracker implements Probing {
     searchNanos = startNanos;
   }
 
+  /** Brings the next check forward, and has it try the size, as when the path's user stalls. */
+  public void checkNow(long nowNanos) {
+    checkCount |= 1;
+    dueNanos = pmtu != null && isWaiting() ? nowNanos : dueNanos;
+  }
+
   @Override
   public long deadlineNanos() {
     Probing running = running();

@@ -14,6 +14,7 @@ import io.minpmtu.agent.peers.Peers;
 import io.minpmtu.agent.routes.DestinationCache;
 import io.minpmtu.agent.routes.FirstHop;
 import io.minpmtu.agent.routes.KernelRoutes;
+import io.minpmtu.agent.routes.PathKey;
 import io.minpmtu.agent.routes.Throttle;
 import io.minpmtu.agent.transport.SocketKind;
 import io.minpmtu.codec.IpAddress;
@@ -35,7 +36,7 @@ import org.jspecify.annotations.Nullable;
 public final class Agent implements Controls, Closeable {
   private final ProbeEngine engine;
   private final KernelRoutes kernel;
-  private final Connections connections;
+
   private final DestinationCache cache;
   private final MssClamp clamp;
   private final PathTable paths;
@@ -48,8 +49,8 @@ public final class Agent implements Controls, Closeable {
 
   /** Hears from the agent's thread. */
   public interface Observer extends PathObserver {
-    /** There is now a route of IPv4, which would stay if this process were killed. */
-    void onIpv4RouteWritten();
+    /** There is now a rule or a route of IPv4, which would stay if this process were killed. */
+    void onLastingChange();
   }
 
   public Agent(
@@ -62,24 +63,24 @@ public final class Agent implements Controls, Closeable {
       throws IOException {
     this.engine = engine;
     this.kernel = kernel;
-    this.connections = connections;
+
     cache =
         new DestinationCache(
             kernel,
             engine.counters(),
             engine.log(),
             settings.isDryRun(),
-            observer::onIpv4RouteWritten);
+            observer::onLastingChange);
     clamp = new MssClamp(clampTable, engine);
     paths = new PathTable(engine, cache, kernel, clamp, observer);
-    peers = new Peers(settings, paths, engine.counters());
+    peers = new Peers(settings, paths, kernel, engine.counters());
     finder = new PeerFinder(peers, engine, kernel, connections);
     routeFollowing = new Throttle(engine::nowNanos, Duration.ofMillis(200));
     routeExpiry = new Throttle(engine::nowNanos, Duration.ofSeconds(1));
     clampCounting = new Throttle(engine::nowNanos, Duration.ofSeconds(1));
     listen(settings);
     if (settings.clamps()) {
-      clamp.open(settings.isForwarded(), settings.isSafeStart(), finder::onConnection);
+      clamp.open(settings.isForwarded(), settings.isSafeStart(), finder);
     }
     configure(settings);
   }
@@ -87,7 +88,7 @@ public final class Agent implements Controls, Closeable {
   private void listen(AgentSettings settings) throws IOException {
     engine.transport().listen(settings.port());
     engine.inbox().onInvitation(finder::onInvitation);
-    engine.inbox().onProbe((peer, size) -> cache.noteArrival(peer, size, engine.nowNanos()));
+    engine.inbox().onProbe(paths::onPeersProbe);
     if (settings.answersUdpOptions()) {
       for (IpVersion version : IpVersion.values()) {
         engine.transport().openRaw(SocketKind.RAW_UDP, version, settings.port());
@@ -120,10 +121,7 @@ public final class Agent implements Controls, Closeable {
     if (!settings.peers().isEmpty() || !settings.watched().isEmpty()) {
       cache.requirePermission();
     }
-    if (!settings.watched().isEmpty()) {
-      // This finds out now, and not at the first scan, whether the kernel lists its sockets.
-      connections.forEachPeer(IpVersion.V6, (peer, port) -> {});
-    }
+    finder.prepare(settings);
     kernel.follow(settings.hasIpv4() ? IpVersion.V4 : IpVersion.V6);
     clamp.watch(settings.watched());
     kernel.setPeerLinks(settings.peerLinks());
@@ -148,6 +146,7 @@ public final class Agent implements Controls, Closeable {
   private void followRouting(long nowNanos) throws IOException {
     kernel.catchUp();
     routingHasChanged = false;
+    peers.followRouting(nowNanos);
     cache.follow(nowNanos);
     paths.followRouting();
   }
@@ -160,8 +159,13 @@ public final class Agent implements Controls, Closeable {
   }
 
   @Override
-  public Map<IpAddress, Integer> kernelSizes(List<IpAddress> asked) {
-    return asked.stream().collect(Collectors.toMap(peer -> peer, kernel::mtuInUse, Math::min));
+  public Map<PathKey, Integer> kernelSizes(List<PathKey> asked) {
+    return asked.stream()
+        .collect(
+            Collectors.toMap(
+                path -> path,
+                path -> path.isMeasurable() ? kernel.mtuInUse(path) : cache.sizeInUse(path),
+                Math::min));
   }
 
   @Override
@@ -171,7 +175,7 @@ public final class Agent implements Controls, Closeable {
           "every IPv6 link carries " + peer.version().minMtu(), "pin no less than that");
     }
     kernel.follow(peer.version());
-    FirstHop firstHop = FirstHop.towards(peer, kernel);
+    FirstHop firstHop = FirstHop.of(PathKey.plain(peer), kernel);
     if (firstHop != null && size > firstHop.linkMtu()) {
       throw new SetupException(
           "the link towards " + peer + " has an MTU of " + firstHop.linkMtu(),

@@ -1,6 +1,7 @@
 package io.minpmtu.agent;
 
 import io.minpmtu.agent.paths.PathStatus;
+import io.minpmtu.agent.routes.PathKey;
 import io.minpmtu.codec.IpAddress;
 import java.io.IOException;
 import java.util.List;
@@ -12,8 +13,8 @@ public interface Controls {
 
   List<PathStatus> status() throws IOException;
 
-  /** The size that the kernel uses for each of these peers, or 0 where it has no route. */
-  Map<IpAddress, Integer> kernelSizes(List<IpAddress> peers) throws IOException;
+  /** The size that the kernel uses for each of these paths, or 0 where it has no route. */
+  Map<PathKey, Integer> kernelSizes(List<PathKey> paths) throws IOException;
 
   void pin(IpAddress peer, int size) throws IOException;
 

@@ -7,21 +7,20 @@ import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.VerboseLog;
 import io.minpmtu.agent.paths.PathStatus;
 import io.minpmtu.agent.peers.AgentSettings;
+import io.minpmtu.agent.peers.KernelConnections;
 import io.minpmtu.agent.routes.NetlinkRoutes;
+import io.minpmtu.agent.routes.PathKey;
 import io.minpmtu.agent.transport.Clock;
 import io.minpmtu.agent.transport.Origin;
 import io.minpmtu.agent.transport.SocketPoller;
 import io.minpmtu.agent.transport.SocketTransport;
 import io.minpmtu.agent.transport.Transport;
 import io.minpmtu.codec.IpAddress;
-import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.Resources;
-import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.daemon.Mailbox;
 import io.minpmtu.linux.daemon.Worker;
-import io.minpmtu.linux.netlink.SocketTable;
 import io.minpmtu.linux.netlink.routing.Routing;
 import java.io.IOException;
 import java.security.SecureRandom;
@@ -31,7 +30,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
-import java.util.function.ObjIntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** An {@link Agent} on the real clock, sockets and routes. Any thread may read and steer it. */
@@ -49,7 +47,6 @@ public final class LinuxAgent implements Worker, Controls {
   private final Resources resources;
   private final Agent agent;
   private final Mailbox mailbox;
-  private @Nullable SocketTable sockets;
 
   private LinuxAgent(
       AgentSettings settings,
@@ -68,7 +65,14 @@ public final class LinuxAgent implements Worker, Controls {
     ProbeEngine engine = new ProbeEngine(Clock.SYSTEM, transport, random, counters, log);
     ClampTable clampTable = new NftClampTable(resources, poller);
     agent =
-        resources.add(new Agent(settings, engine, routes, this::forEachPeer, clampTable, observer));
+        resources.add(
+            new Agent(
+                settings,
+                engine,
+                routes,
+                new KernelConnections(resources, poller),
+                clampTable,
+                observer));
     mailbox = resources.add(new Mailbox());
     poller.add(mailbox.descriptor(), mailbox::runWaiting);
   }
@@ -81,20 +85,6 @@ public final class LinuxAgent implements Worker, Controls {
       throws IOException {
     return Resources.assemble(
         resources -> new LinuxAgent(settings, counters, log, observer, resources));
-  }
-
-  private void forEachPeer(IpVersion version, ObjIntConsumer<IpAddress> action)
-      throws SetupException {
-    try {
-      if (sockets == null) {
-        sockets = resources.add(new SocketTable());
-      }
-      sockets.forEachPeer(version, action);
-    } catch (ErrnoException e) {
-      throw new SetupException(
-          "the kernel does not list its sockets (" + e.reason() + ")",
-          "load the module tcp_diag, or use --peer in place of --watch");
-    }
   }
 
   /** Call it before the first step, or never. */
@@ -117,16 +107,18 @@ public final class LinuxAgent implements Worker, Controls {
   @Override
   public List<PathStatus> status() throws IOException {
     List<PathStatus> all = mailbox.call(agent::status);
-    all.sort(Comparator.comparing(PathStatus::destination, NUMERIC));
+    all.sort(
+        Comparator.comparing(PathStatus::destination, NUMERIC)
+            .thenComparing(path -> path.key().table()));
     return all;
   }
 
   /** Each takes a system call, so the agent's own work goes on between batches. */
   @Override
-  public Map<IpAddress, Integer> kernelSizes(List<IpAddress> peers) throws IOException {
-    Map<IpAddress, Integer> sizes = new HashMap<>();
-    for (int from = 0; from < peers.size(); from += LOOKUPS_PER_STEP) {
-      List<IpAddress> batch = peers.subList(from, Math.min(peers.size(), from + LOOKUPS_PER_STEP));
+  public Map<PathKey, Integer> kernelSizes(List<PathKey> paths) throws IOException {
+    Map<PathKey, Integer> sizes = new HashMap<>();
+    for (int from = 0; from < paths.size(); from += LOOKUPS_PER_STEP) {
+      List<PathKey> batch = paths.subList(from, Math.min(paths.size(), from + LOOKUPS_PER_STEP));
       sizes.putAll(mailbox.call(() -> agent.kernelSizes(batch)));
     }
     return sizes;

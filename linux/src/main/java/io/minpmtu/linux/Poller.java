@@ -47,6 +47,11 @@ public final class Poller {
     return ready > 0;
   }
 
+  /** Leaves a socket out of the waits to come, or takes it back in. */
+  public void setIgnored(Descriptor socket, boolean isIgnored) {
+    entries.struct().putInt(sockets.indexOf(socket) * ENTRY_LENGTH, isIgnored ? -1 : socket.fd());
+  }
+
   public boolean isAnyReady(List<Descriptor> some) {
     return some.stream().anyMatch(this::isReady);
   }

@@ -94,18 +94,19 @@ class DestinationCacheTest {
   void aRaisedRouteAsksTcpForNoMoreThanTheWayBackHasCarried() throws IOException {
     lab.setBottleneck(9000);
     lab.sender().ip("route replace default via " + GATEWAY + " mtu 1500");
+    lab.receiver().set(1, "ipv6/icmp/echo_ignore_all");
     startAndAwait(9000);
     assertThat(lab.routes()).contains("mtu 9000", "advmss 1440");
 
     lab.receiver().startMinpmtu("probe", lab.sender().address().toString()).awaitSuccess();
 
-    assertThat(lab.routes()).contains("mtu 9000").doesNotContain("advmss");
+    eventually(() -> assertThat(lab.routes()).contains("mtu 9000").doesNotContain("advmss"));
   }
 
   @Test
   void itNeverTakesTrafficOutOfAVpnOrKeepsItOnAnExpiredGateway() throws IOException {
     lab.node("r1").ip("address add 2001:db8:1::3/64 dev to-sender nodad");
-    Child agent = startAndAwait(1500);
+    startAndAwait(1500);
 
     lab.sender().ip("route add default via 2001:db8:1::3 metric 5 expires 3");
     awaitRoute("via 2001:db8:1::3");
@@ -116,7 +117,11 @@ class DestinationCacheTest {
             "rule add pref 101 not fwmark 100 table 100",
             "rule add pref 100 table main suppress_prefixlength 0",
             "route add default via 2001:db8:1::3 table 100");
-    agent.awaitLog("suppress_prefixlength");
+    eventually(
+        () ->
+            assertThat(lab.sender().ip("route show table 100"))
+                .contains(PEER + " via 2001:db8:1::3"));
+    assertThat(lab.routes()).isEmpty();
     assertThat(lab.sender().ip("route get " + PEER)).contains("table 100");
   }
 
@@ -163,11 +168,12 @@ class DestinationCacheTest {
   }
 
   @Test
-  void aPeerInAnotherTableIsNotCached() throws IOException {
+  void aPeerInAnotherTableIsCachedThere() throws IOException {
     lab.sender()
         .ip("route add default via " + GATEWAY + " table 7", "rule add to " + PEER + " table 7");
 
-    lab.startAgent("--peer", PEER).awaitLog("not cached, as the kernel prefers another route");
+    lab.startAgent("--peer", PEER).awaitLog("path MTU 1500");
+    assertThat(lab.sender().ip("route get " + PEER)).contains("table 7", "mtu 1500");
 
     assertThat(lab.routes()).isEmpty();
   }

@@ -105,7 +105,7 @@ final class AgentService implements Worker, Agent.Observer {
   }
 
   @Override
-  public void onIpv4RouteWritten() {
+  public void onLastingChange() {
     try {
       if (watch == null) {
         watch = new CleanupWatchdog();
@@ -113,7 +113,7 @@ final class AgentService implements Worker, Agent.Observer {
     } catch (IOException e) {
       watch = () -> {};
       log(
-          "if this agent is killed its IPv4 routes will stay ("
+          "if this agent is killed its IPv4 routes and its rules will stay ("
               + e.getMessage()
               + "); then run 'minpmtu clean'");
     }

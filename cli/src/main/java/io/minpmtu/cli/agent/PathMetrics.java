@@ -34,12 +34,18 @@ final class PathMetrics implements MultiCollector {
 
   static MetricSnapshots gaugesOf(List<PathStatus> paths) {
     GaugeSnapshot.Builder sizes = gauge("path_mtu_bytes", "The size that is proven or pinned.");
+    GaugeSnapshot.Builder returnSizes =
+        gauge("path_return_mtu_bytes", "The size that is proven for the way back.");
     GaugeSnapshot.Builder hints = gauge("path_hint_bytes", "The size that the option gave.");
     GaugeSnapshot.Builder states = gauge("path_state", "1 for the state that a path is in.");
     GaugeSnapshot.Builder differ = gauge("path_ecmp_differs", "1 if its ECMP paths differ in MTU.");
     List<PathStatus> shown = paths.subList(0, Math.min(paths.size(), MAX_PATHS));
     for (PathStatus path : shown) {
       Labels labels = Labels.of("destination", path.destination().toString());
+      if (!path.key().isPlain()) {
+        labels = labels.add("table", Integer.toUnsignedString(path.key().table()));
+      }
+      add(returnSizes, labels, path.inForce().returnPmtu());
       add(sizes, labels, path.pmtu());
       add(states, labels.add("state", path.state()), 1);
       Measurement last = path.last();
@@ -58,6 +64,7 @@ final class PathMetrics implements MultiCollector {
     add(hidden, Labels.EMPTY, paths.size() - shown.size());
     return MetricSnapshots.of(
         sizes.build(),
+        returnSizes.build(),
         hints.build(),
         states.build(),
         differ.build(),

@@ -2,6 +2,7 @@ package io.minpmtu.cli.control;
 
 import io.minpmtu.agent.Controls;
 import io.minpmtu.agent.paths.PathStatus;
+import io.minpmtu.agent.routes.PathKey;
 import io.minpmtu.agent.session.MeasurementText;
 import io.minpmtu.agent.session.Via;
 import io.minpmtu.cli.config.Values;
@@ -55,11 +56,10 @@ public final class ControlRequests {
 
   private String status() throws IOException {
     List<PathStatus> all = agent.status();
-    Map<IpAddress, Integer> inKernel =
-        agent.kernelSizes(all.stream().map(PathStatus::destination).toList());
+    Map<PathKey, Integer> inKernel = agent.kernelSizes(all.stream().map(PathStatus::key).toList());
     List<?> paths =
         all.stream()
-            .map(path -> toJson(path, inKernel.getOrDefault(path.destination(), 0)).fields())
+            .map(path -> toJson(path, inKernel.getOrDefault(path.key(), 0)).fields())
             .toList();
     return new JsonObject().with("paths", paths).text();
   }
@@ -106,16 +106,27 @@ public final class ControlRequests {
             .filter(Objects::nonNull)
             .filter(text -> !text.isEmpty())
             .collect(Collectors.joining("; "));
+    PathKey key = path.key();
+    IpAddress from = key.origin().source();
+    PathStatus.InForce inForce = path.inForce();
+    String applier = inForce.isClamped() ? "nftables" : "route";
     JsonObject json =
         new JsonObject()
             .with("destination", path.destination().toString())
+            .with("table", key.isPlain() ? null : Integer.toUnsignedLong(key.table()))
+            .with("from", from.equals(IpAddress.UNSPECIFIED) ? null : from.toString())
+            .with(
+                "mark",
+                key.origin().mark() == 0 ? null : Integer.toUnsignedLong(key.origin().mark()))
             .with("pmtu", path.pmtu())
+            .with("return_pmtu", inForce.returnPmtu())
+            .with("fallback_mtu", inForce.fallbackMtu())
             .with("kernel_mtu", kernelSize == 0 ? null : kernelSize)
             .with("hint", last == null ? null : last.hint())
             .with("via", via == null ? null : Values.word(via))
             .with("tcp_mss", path.tcpMss())
-            .with("mss", path.mss())
-            .with("mss_by", path.mss() == null ? null : "nftables")
+            .with("mss", inForce.mss())
+            .with("mss_by", inForce.mss() == null ? null : applier)
             .with("state", path.state())
             .with("source", Values.word(path.source()));
     return ProbeReport.withRemarks(json, last).with("note", note.isEmpty() ? null : note);

@@ -5,6 +5,7 @@ import io.minpmtu.console.Console;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -15,10 +16,22 @@ import picocli.CommandLine.Option;
     footer = {"  minpmtu status --json"})
 public final class StatusCommand implements Callable<Integer> {
   private static final List<String> COLUMNS =
-      List.of("destination", "pmtu", "hint", "state", "source", "note");
+      List.of(
+          "destination",
+          "table",
+          "from",
+          "mark",
+          "pmtu",
+          "hint",
+          "return_pmtu",
+          "mss",
+          "mss_by",
+          "state",
+          "source",
+          "note");
 
-  private static final List<String> COLUMNS_WITH_MSS =
-      List.of("destination", "pmtu", "hint", "mss", "mss_by", "state", "source", "note");
+  /** Only policy rules give these a value. */
+  private static final Set<String> RARE_COLUMNS = Set.of("table", "from", "mark");
 
   @Option(names = "--json", description = "Print the paths as JSON.")
   boolean json;
@@ -29,9 +42,15 @@ public final class StatusCommand implements Callable<Integer> {
   }
 
   private static void printTable(String answer) throws IOException {
-    List<?> paths = (List<?>) JSON.std.mapFrom(answer).getOrDefault("paths", List.of());
-    boolean hasMss = paths.stream().anyMatch(path -> ((Map<?, ?>) path).get("mss") != null);
-    Console.printColumns(
-        hasMss ? COLUMNS_WITH_MSS : COLUMNS, paths.stream().map(path -> (Map<?, ?>) path).toList());
+    List<?> all = (List<?>) JSON.std.mapFrom(answer).getOrDefault("paths", List.of());
+    List<? extends Map<?, ?>> paths = all.stream().map(path -> (Map<?, ?>) path).toList();
+    List<String> columns =
+        COLUMNS.stream()
+            .filter(
+                name ->
+                    !RARE_COLUMNS.contains(name)
+                        || paths.stream().anyMatch(path -> path.get(name) != null))
+            .toList();
+    Console.printColumns(columns, paths);
   }
 }

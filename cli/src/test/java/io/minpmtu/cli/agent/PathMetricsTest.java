@@ -3,6 +3,7 @@ package io.minpmtu.cli.agent;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.agent.paths.PathStatus;
+import io.minpmtu.agent.routes.PathKey;
 import io.minpmtu.codec.IpAddress;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot.GaugeDataPointSnapshot;
@@ -15,7 +16,17 @@ class PathMetricsTest {
       IntStream.range(0, 1500)
           .mapToObj(i -> new IpAddress(0x2001_0DB8_0000_0000L, i))
           .map(
-              peer -> new PathStatus(peer, PathStatus.Source.PIN, "pinned", 1400, null, null, null))
+              peer ->
+                  new PathStatus(
+                      PathKey.plain(peer),
+                      PathStatus.Source.PIN,
+                      "pinned",
+                      1400,
+                      null,
+                      null,
+                      null,
+                      PathStatus.InForce.NONE,
+                      null))
           .toList();
 
   private List<Double> values(String name) {

@@ -1,5 +1,6 @@
 package io.minpmtu.agent.clamp;
 
+import io.minpmtu.agent.paths.Direction;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.IpProtocol;
 import io.minpmtu.codec.IpVersion;
@@ -15,6 +16,7 @@ import io.minpmtu.linux.socket.TcpSocket;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * The chains and sets of the agent's table. No rule accepts or drops a packet, and none turns on
@@ -22,6 +24,7 @@ import java.util.List;
  *
  * <p>A SYN goes from a base chain to a chain for each of its ends that is watched. There a map
  * leads to the chain of that address's MSS, because nftables can compare only with a constant.
+ * Under policy rules a peer can have several paths, so the link is then a part of the key.
  */
 final class ClampRules {
   static final String COUNTER = "clamped";
@@ -40,7 +43,7 @@ final class ClampRules {
   private static final int PRIORITY = 90;
 
   private static final int LOOPBACK_INDEX = 1;
-  private static final int SEQUENCE_OFFSET = 4;
+  static final int SEQUENCE_OFFSET = 4;
   private static final int ACKNOWLEDGEMENT_OFFSET = 8;
   private static final int FLAGS_OFFSET = 13;
   private static final int SYN = 0x02;
@@ -50,27 +53,6 @@ final class ClampRules {
   private final NftTransaction changes;
   private final boolean isSafeStart;
   private final int logGroup;
-
-  /** The end of a packet that a rule is about. Its name labels the packets that are logged. */
-  enum End {
-    SOURCE("from"),
-    DESTINATION("to");
-
-    private final String word;
-
-    End(String word) {
-      this.word = word;
-    }
-
-    int addressOffset(IpVersion version) {
-      // Both headers end with the two addresses.
-      return version.headerLength() - (this == SOURCE ? 2 : 1) * addressLength(version);
-    }
-
-    int portOffset() {
-      return this == SOURCE ? 0 : Short.BYTES;
-    }
-  }
 
   ClampRules(NftTransaction changes, boolean isSafeStart, int logGroup) {
     this.changes = changes;
@@ -82,8 +64,16 @@ final class ClampRules {
     return name("watched", version);
   }
 
-  static String mssMap(IpVersion version) {
-    return name("mss", version);
+  static String mssMap(IpVersion version, Direction direction, boolean isByLink) {
+    return name(
+        (direction == Direction.OUT ? "out" : "back") + (isByLink ? "_by_link" : ""), version);
+  }
+
+  static List<NftRule> goToMss(IpVersion version, End end, Direction direction) {
+    return List.of(
+        end.loadAddress(tcp(version), version).goToChainIn(mssMap(version, direction, false)),
+        end.loadAddressAndLink(tcp(version), version)
+            .goToChainIn(mssMap(version, direction, true)));
   }
 
   static String mssChain(int mss) {
@@ -95,10 +85,6 @@ final class ClampRules {
     return List.of(withFlags(tcp().lowerMss(mss), ACK, 0).count(COUNTER));
   }
 
-  static int addressLength(IpVersion version) {
-    return KeyPart.addressOf(version).length();
-  }
-
   void addAll(boolean isForwarded) {
     changes.addCounter(COUNTER);
     changes.addLimit(LIMIT, ANNOUNCEMENTS_PER_SECOND, ANNOUNCEMENT_BURST);
@@ -108,19 +94,47 @@ final class ClampRules {
       addEndChain(version, End.DESTINATION);
     }
     if (isForwarded) {
-      addHook("forward", Hook.FORWARD, List.of(), List.of(End.DESTINATION, End.SOURCE));
+      addForwardHook();
     }
     if (isSafeStart) {
-      addHook("output", Hook.OUTPUT, outputExceptions(), List.of(End.DESTINATION));
-      addHook("input", Hook.INPUT, inputExceptions(), List.of(End.SOURCE));
+      // After a rule that sets a mark or translates an address, only this hook sees the right link.
+      List<NftRule> isOwn =
+          List.of(
+              new NftRule().load(Meta.INPUT_LINK).test(Is.NOT_EQUAL, NftRule.u32(0)).leaveChain());
+      NftRule toOutput =
+          addSynChain(
+              "output",
+              Stream.concat(isOwn.stream(), outputExceptions().stream()).toList(),
+              End.DESTINATION);
+      changes.addBaseChain("output", Hook.POSTROUTING, PRIORITY, List.of(toOutput));
+      NftRule toInput = addSynChain("input", inputExceptions(), End.SOURCE);
+      changes.addBaseChain("input", Hook.INPUT, PRIORITY, List.of(toInput));
     }
+  }
+
+  private void addForwardHook() {
+    List<NftRule> rules = new ArrayList<>();
+    rules.add(addSynChain("forward", List.of(), End.DESTINATION, End.SOURCE));
+    if (!isSafeStart) {
+      rules.addAll(StallRules.add(changes, logGroup));
+    }
+    for (IpVersion version : IpVersion.values()) {
+      NftRule completes =
+          handshake(tcp(version), version, End.SOURCE).testIn(name("handshakes", version));
+      rules.add(announce(completes, version, End.SOURCE));
+    }
+    changes.addBaseChain("forward", Hook.FORWARD, PRIORITY, rules);
   }
 
   private void addSets(IpVersion version) {
     KeyPart address = KeyPart.addressOf(version);
     changes.addPrefixSet(watchedSet(version), version);
-    changes.addChainMap(mssMap(version), version);
-    changes.addDynamicSet(name("announced", version), MAX_ANNOUNCED, ANNOUNCEMENT_TIMEOUT, address);
+    for (Direction direction : Direction.values()) {
+      changes.addChainMap(mssMap(version, direction, false), address);
+      changes.addChainMap(mssMap(version, direction, true), address, KeyPart.LINK);
+    }
+    changes.addDynamicSet(
+        name("announced", version), MAX_ANNOUNCED, ANNOUNCEMENT_TIMEOUT, address, KeyPart.LINK);
     changes.addDynamicSet(
         name("handshakes", version), MAX_HANDSHAKES, HANDSHAKE_TIMEOUT, address, KeyPart.WORD);
     changes.addDynamicSet(
@@ -132,27 +146,21 @@ final class ClampRules {
         KeyPart.PORT);
   }
 
-  private void addHook(String name, Hook hook, List<NftRule> exceptions, List<End> ends) {
-    List<NftRule> forSyn = new ArrayList<>(exceptions);
+  /** Gives the rule that leads to the new chain. */
+  private NftRule addSynChain(String hook, List<NftRule> exceptions, End... ends) {
+    List<NftRule> rules = new ArrayList<>(exceptions);
     // TCP-AO signs the options, so a changed MSS would end the connection.
-    forSyn.add(tcp().testTcpOption(TCP_OPTION_AUTHENTICATION).leaveChain());
-    List<NftRule> forAll = new ArrayList<>();
-    forAll.add(withFlags(tcp(), SYN, SYN).goTo(name + "_syn"));
+    rules.add(tcp().testTcpOption(TCP_OPTION_AUTHENTICATION).leaveChain());
     for (IpVersion version : IpVersion.values()) {
       for (End end : ends) {
-        forSyn.add(
-            address(tcp(version), version, end)
+        rules.add(
+            end.loadAddress(tcp(version), version)
                 .testIn(watchedSet(version))
-                .jump(name(end.word, version)));
-      }
-      if (ends.contains(End.SOURCE)) {
-        NftRule completes =
-            handshake(tcp(version), version, End.SOURCE).testIn(name("handshakes", version));
-        forAll.add(announce(completes, version, End.SOURCE));
+                .jump(name(end.word(), version)));
       }
     }
-    changes.addChain(name + "_syn", forSyn);
-    changes.addBaseChain(name, hook, PRIORITY, forAll);
+    changes.addChain(hook + "_syn", rules);
+    return withFlags(tcp(), SYN, SYN).goTo(hook + "_syn");
   }
 
   /** The agent's own probing connections are noted, so that their SYN-ACKs are spared too. */
@@ -199,21 +207,21 @@ final class ClampRules {
       NftRule answers = isNew(withFlags(tcp(version), ACK, ACK), version, end);
       rules.add(handshake(answers, version, end).addTo(name("handshakes", version)));
     }
-    rules.add(address(tcp(version), version, end).goToChainIn(mssMap(version)));
+    rules.addAll(goToMss(version, end, end.limitedDirection()));
     if (isSafeStart) {
       rules.addAll(lowerTo(MssClamp.baseMss(version)));
     }
-    changes.addChain(name(end.word, version), rules);
+    changes.addChain(name(end.word(), version), rules);
   }
 
   private NftRule announce(NftRule rule, IpVersion version, End end) {
-    return address(isNew(rule, version, end).testLimit(LIMIT), version, end)
+    return end.loadAddressAndLink(isNew(rule, version, end).testLimit(LIMIT), version)
         .addTo(name("announced", version))
         .log(logGroup, end.name());
   }
 
   private static NftRule isNew(NftRule rule, IpVersion version, End end) {
-    return address(rule, version, end).testNotIn(name("announced", version));
+    return end.loadAddressAndLink(rule, version).testNotIn(name("announced", version));
   }
 
   /**
@@ -221,22 +229,19 @@ final class ClampRules {
    * its acknowledgement. That has one more, and nftables cannot add, so the last byte is left out.
    */
   private static NftRule handshake(NftRule rule, IpVersion version, End client) {
-    int word = addressLength(version) / Integer.BYTES;
+    int word = End.wordAfterAddress(version);
     int offset = client == End.DESTINATION ? SEQUENCE_OFFSET : ACKNOWLEDGEMENT_OFFSET;
-    return address(rule, version, client)
+    return client
+        .loadAddress(rule, version)
         .loadAt(word, Header.TRANSPORT, offset, Integer.BYTES)
         .mask(word, Bytes.fromHex("ffffff00"));
   }
 
   private static NftRule connection(NftRule rule, IpVersion version, End far, End near) {
-    int word = addressLength(version) / Integer.BYTES;
-    return address(rule, version, far)
+    int word = End.wordAfterAddress(version);
+    return far.loadAddress(rule, version)
         .loadAt(word, Header.TRANSPORT, far.portOffset(), Short.BYTES)
         .loadAt(word + 1, Header.TRANSPORT, near.portOffset(), Short.BYTES);
-  }
-
-  private static NftRule address(NftRule rule, IpVersion version, End end) {
-    return rule.load(Header.NETWORK, end.addressOffset(version), addressLength(version));
   }
 
   private static NftRule withFlags(NftRule rule, int mask, int flags) {
@@ -249,7 +254,7 @@ final class ClampRules {
     return isTcp(new NftRule());
   }
 
-  private static NftRule tcp(IpVersion version) {
+  static NftRule tcp(IpVersion version) {
     return isTcp(
         new NftRule().load(Meta.FAMILY).test(Is.EQUAL, NftRule.u8(Message.familyOf(version))));
   }
@@ -258,7 +263,7 @@ final class ClampRules {
     return rule.load(Meta.TRANSPORT_PROTOCOL).test(Is.EQUAL, NftRule.u8(IpProtocol.TCP));
   }
 
-  private static String name(String stem, IpVersion version) {
+  static String name(String stem, IpVersion version) {
     return stem + (version == IpVersion.V4 ? "4" : "6");
   }
 }

@@ -31,6 +31,10 @@ public enum AgentCounter implements Counter {
   ROUTE_ERRORS(Series.of("route_errors", "Changes to our routes that the kernel refused.")),
   CLAMPED(Series.of("clamped_connections", "Opening SYNs whose MSS was lowered.")),
   CLAMP_ERRORS(Series.of("clamp_errors", "Requests about our nftables table that failed.")),
+  STALLS(Series.of("stalls", "Connections that were seen to stall on large segments.")),
+  STALLS_CURED(
+      Series.of(
+          "stalls_cured", "This host's stalled connections that went on with smaller segments.")),
   PEERS_REFUSED(Series.of("peers_refused", "Times that a peer was found and the table was full."));
 
   private final Series series;

@@ -2,6 +2,7 @@ package io.minpmtu.agent.engine;
 
 import io.minpmtu.agent.responder.StunFormat;
 import io.minpmtu.agent.transport.Clock;
+import io.minpmtu.agent.transport.Origin;
 import io.minpmtu.agent.transport.SocketKind;
 import io.minpmtu.agent.transport.Transport;
 import io.minpmtu.codec.Bytes;
@@ -46,9 +47,9 @@ public final class ProbeEngine implements Transport.Receiver {
   private final RandomGenerator random;
   private final Counters<AgentCounter> counters;
   private final VerboseLog log;
-  private final Scheduler scheduler = new Scheduler();
-  private final StunFormat format = new StunFormat();
-  private final ShortQuotes shortQuotes = new ShortQuotes();
+  private final Scheduler scheduler;
+  private final StunFormat format;
+  private final ShortQuotes shortQuotes;
   private final ReplyMatcher replies;
   private final TokenBucket budget;
   private final Inbox inbox;
@@ -67,9 +68,33 @@ public final class ProbeEngine implements Transport.Receiver {
     this.counters = counters;
     this.log = log;
     long now = clock.nowNanos();
+    scheduler = new Scheduler();
+    format = new StunFormat();
+    shortQuotes = new ShortQuotes();
     replies = new ReplyMatcher(random);
     budget = new TokenBucket(UNITS_PER_SECOND, UNITS_AT_ONCE, now);
     inbox = new Inbox(format, replies, shortQuotes, transport::linkMtuTowards, counters, now);
+  }
+
+  private ProbeEngine(ProbeEngine shared, Transport transport) {
+    this.transport = transport;
+    clock = shared.clock;
+    random = shared.random;
+    counters = shared.counters;
+    log = shared.log;
+    scheduler = shared.scheduler;
+    format = shared.format;
+    shortQuotes = shared.shortQuotes;
+    replies = shared.replies;
+    budget = shared.budget;
+    inbox = shared.inbox;
+  }
+
+  /**
+   * The same engine, for carriers whose probes must leave from elsewhere. It is not for stepping.
+   */
+  public ProbeEngine from(Origin origin) {
+    return origin.equals(Origin.ANY) ? this : new ProbeEngine(this, transport.from(origin));
   }
 
   public long nowNanos() {

@@ -2,7 +2,6 @@ package io.minpmtu.agent.paths;
 
 import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.Scheduler;
-import io.minpmtu.codec.IpAddress;
 import java.util.function.LongSupplier;
 
 /** Renews a size that is pinned, or that stands where discovery is off. */
@@ -34,13 +33,27 @@ final class FixedPath implements Path {
   @Override
   public void stop() {
     timer.cancel();
+    publisher.stop();
   }
 
   @Override
-  public PathStatus status(IpAddress peer, PathStatus.Source source) {
-    return policy.isPinned()
-        ? new PathStatus(
-            peer, source, PathStatus.PINNED, policy.size(), null, null, publisher.note())
-        : new PathStatus(peer, source, PathStatus.OFF, null, null, null, publisher.note());
+  public void onPeersProbe(int size) {
+    publisher.onPeersProbe(size);
+  }
+
+  @Override
+  public PathStatus status(PathStatus.Source source) {
+    String state = policy.isPinned() ? PathStatus.PINNED : PathStatus.OFF;
+    Integer size = policy.isPinned() ? policy.size() : null;
+    return new PathStatus(
+        publisher.key(),
+        source,
+        state,
+        size,
+        null,
+        null,
+        null,
+        publisher.inForce(),
+        publisher.note());
   }
 }

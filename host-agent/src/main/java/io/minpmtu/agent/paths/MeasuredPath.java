@@ -10,73 +10,87 @@ import io.minpmtu.agent.session.CarrierDetector.Candidate;
 import io.minpmtu.agent.session.CarrierDetector.Rank;
 import io.minpmtu.agent.session.ProbeRunner;
 import io.minpmtu.agent.session.Via;
-import io.minpmtu.codec.IpAddress;
-import io.minpmtu.discovery.PathState;
+import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathTracker;
 import io.minpmtu.discovery.SearchSettings;
 import io.minpmtu.discovery.TrackerSettings;
 import io.minpmtu.linux.socket.Endpoint;
 import java.time.Duration;
-import java.util.Collections;
-import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Follows one path with a {@link PathTracker}, over the best carrier that its peer answers to. */
 final class MeasuredPath implements Path {
-  private static final int INTERVALS_BETWEEN_DETECTIONS = 6;
+  private static final long NEVER_NANOS = TimeUnit.DAYS.toNanos(36_500);
 
-  /** Each check by TCP is a connection, which the server may log. */
-  private static final Duration MIN_TCP_INTERVAL = Duration.ofSeconds(5);
+  /** A closed port has few answers to give, so it waits at most this long for ping's size. */
+  private static final long ECHO_WAIT_NANOS = TimeUnit.SECONDS.toNanos(8);
+
+  private static final long MIN_STALL_SPACING_NANOS = TimeUnit.SECONDS.toNanos(5);
+
+  /** A stranger that has never answered is asked less and less often, down to this. */
+  private static final int MAX_SILENT_INTERVALS = 32;
 
   private final PathPolicy.Measure policy;
   private final ProbeEngine engine;
   private final PathPublisher publisher;
   private final PathFlows flows;
   private final CarrierDetector detector;
+  private final CarrierTrials trials;
+  private final EchoTracker echo;
   private final Scheduler.Timer carrierChange;
-  private final Scheduler.Timer tcpFallback;
+  private final Scheduler.Timer pauseEnd;
+
   private Tracking tracking;
-  private long nextTcpNanos;
-  private long nextDetectionNanos;
-  private boolean isStopped;
+  private boolean isRunning;
+  private boolean awaitsEcho;
+  private boolean hasEverAnswered;
+  private @Nullable Measurement lastSeen;
+  private int silentIntervals = 1;
+  private long nextStallNanos;
 
-  private record Tracking(
-      Via via,
-      Carrier carrier,
-      PathTracker tracker,
-      ProbeRunner runner,
-      @Nullable TcpSearches byTcp) {}
-
+  /** It sends nothing until it is started. */
   MeasuredPath(
-      PathPolicy.Measure policy,
-      TcpConnector connector,
-      PathPublisher publisher,
-      FlowPool pool,
-      long startNanos) {
-    flows = new PathFlows(pool);
+      PathPolicy.Measure policy, TcpConnector connector, PathPublisher publisher, FlowPool pool) {
     this.policy = policy;
+    this.publisher = publisher;
     ProbeEngine engine = connector.engine();
     this.engine = engine;
-    this.publisher = publisher;
+    flows = new PathFlows(pool);
     // The change waits for a timer, so that the answers of one round are all heard first.
     carrierChange = engine.scheduler().newTimer(this::changeCarrier);
+    pauseEnd = engine.scheduler().newTimer(now -> tracking().runner().resume());
     detector =
         new CarrierDetector(connector, policy.target(), policy.via(), this::scheduleCarrierChange);
     if (policy.via() == Via.TCP && detector.tcpPort() == 0) {
       detector.setTcpPort(Via.TCP.defaultPort());
     }
-    tcpFallback = engine.scheduler().newTimer(this::tryTcpIfDue);
-    nextTcpNanos = startNanos + CarrierDetector.TCP_DELAY.toNanos();
-    nextDetectionNanos = startNanos;
+    trials = new CarrierTrials(engine, policy, detector, this::tracking);
+    echo = new EchoTracker(engine, policy, pool, publisher, this::onEchoSettled);
+    nextStallNanos = engine.nowNanos();
+    long never = engine.nowNanos() + NEVER_NANOS;
     tracking =
         policy.via() == Via.ICE
             ? track(
                 Via.ICE,
                 new CandidateCarrier(engine, policy.target().peer()),
                 "an ICE candidate or a TURN client, so exact to 4 bytes",
-                startNanos)
-            : track(detector.best(), startNanos);
+                never)
+            : track(detector.best(), never);
+  }
+
+  private Tracking tracking() {
+    return tracking;
+  }
+
+  void start(long startNanos) {
+    isRunning = true;
+    // Until ping has had its turn, the way back is not taken to be as wide as the way out.
+    publisher.onEcho(0, policy.via() == Via.AUTO);
+    tracking.searchAt(startNanos);
+    trials.start(startNanos);
   }
 
   private Tracking track(Candidate carrier, long startNanos) {
@@ -86,16 +100,16 @@ final class MeasuredPath implements Path {
   private Tracking track(Via via, Carrier carrier, @Nullable String note, long startNanos) {
     Endpoint peer = policy.target().peer();
     SearchSettings search = carrier.searchSettings().over(peer.address().version());
+    Duration interval = via == Via.TCP ? CarrierTrials.tcpInterval(policy) : policy.checkInterval();
     TcpSearches byTcp = via == Via.TCP ? new TcpSearches(detector.tcpCarrier(), publisher) : null;
     PathTracker tracker =
         new PathTracker(
-            new TrackerSettings(
-                search, via == Via.TCP ? tcpInterval() : policy.checkInterval(), policy.ageing()),
+            new TrackerSettings(search, interval, policy.ageing()),
             () -> engine.transport().linkMtuTowards(peer),
             byTcp == null ? publisher : byTcp,
             startNanos);
-    if (byTcp != null) {
-      tracker.setLikelySize(this::sizeFromMss);
+    if (via != Via.AGENT) {
+      tracker.setLikelySize(byTcp == null ? echo::size : this::sizeFromMss);
     }
     publisher.setCarrierNote(note);
     // Each TCP connection has a new port of its own.
@@ -104,7 +118,7 @@ final class MeasuredPath implements Path {
         via,
         carrier,
         tracker,
-        new ProbeRunner(engine, peer.address(), tracker, onFlows, this::afterAdvance),
+        new ProbeRunner(engine, peer.address(), tracker, onFlows, this::afterStep),
         byTcp);
   }
 
@@ -116,19 +130,41 @@ final class MeasuredPath implements Path {
         : size;
   }
 
-  private void afterAdvance() {
-    if (tracking.via() == Via.TCP && tracking.tracker().isWaiting()) {
-      detector.closeConnections();
+  private void afterStep() {
+    awaitsEcho = false;
+    PathTracker tracker = tracking.tracker();
+    if (tracker.isWaiting()) {
+      if (tracking.via() == Via.TCP) {
+        detector.closeConnections();
+      }
+      flows.rest(tracker.lastMeasurement());
+      pauseIfSilent();
     }
-    if (tracking.tracker().isWaiting()) {
-      flows.rest(tracking.tracker().lastMeasurement());
-    }
-    detectIfDue();
-    scheduleTcp();
+    followWayBack(tracker.lastMeasurement());
+    trials.afterStep();
   }
 
-  private Duration tcpInterval() {
-    return Collections.max(List.of(policy.checkInterval(), MIN_TCP_INTERVAL));
+  private void pauseIfSilent() {
+    hasEverAnswered |= detector.hasAnswer();
+    if (policy.isFound() && !hasEverAnswered && tracking.hasFailed()) {
+      tracking.runner().stop();
+      pauseEnd.set(engine.nowNanos() + silentIntervals * policy.checkInterval().toNanos());
+      silentIntervals = Math.min(MAX_SILENT_INTERVALS, 2 * silentIntervals);
+    }
+  }
+
+  @SuppressWarnings("ReferenceEquality") // A new search may find just what the last one did.
+  private void followWayBack(@Nullable Measurement last) {
+    if (last == lastSeen || last == null) {
+      return;
+    }
+    lastSeen = last;
+    Integer pmtu = last.pmtu();
+    if (tracking.isBy(Rank.ECHO)) {
+      publisher.onEcho(Objects.requireNonNullElse(pmtu, 0), false);
+    } else if (pmtu != null && policy.via() == Via.AUTO) {
+      echo.measureUpTo(pmtu);
+    }
   }
 
   /** It goes before the tracker's next step, in which the old carrier might fail in public. */
@@ -138,110 +174,121 @@ final class MeasuredPath implements Path {
   }
 
   private void changeCarrier(long nowNanos) {
-    if (!isStopped && detector.hasAnswer() && !detector.best().equals(tracking.carrier())) {
-      tracking.runner().stop();
-      tracking = track(detector.best(), nowNanos);
+    if (!isRunning || !detector.hasAnswer() || detector.best().equals(tracking.carrier())) {
+      return;
+    }
+    Rank rank = detector.best().rank();
+    tracking.runner().stop();
+    awaitsEcho = rank == Rank.CLOSED_PORT && !echo.hasAsked();
+    tracking = track(detector.best(), nowNanos + (awaitsEcho ? ECHO_WAIT_NANOS : 0));
+    if (rank == Rank.ECHO) {
+      echo.stop();
+    } else if (awaitsEcho) {
+      echo.measureUpTo(0);
     }
   }
 
-  /** Looks for a better carrier now and then, or for any if this one has failed. */
-  private void detectIfDue() {
+  private void onEchoSettled() {
+    if (awaitsEcho) {
+      awaitsEcho = false;
+      tracking.searchAt(engine.nowNanos());
+    }
+  }
+
+  /** A size that is proven gets a check, and without one the path falls back. */
+  void onStall(Stall stall) {
+    if (!publisher.allows(stall)) {
+      return;
+    }
+    boolean isProven =
+        stall.direction() == Direction.OUT
+            ? tracking.tracker().pmtu() != null
+            : publisher.isBackProven();
+    if (!isProven) {
+      publisher.fallBack(stall);
+    }
     long now = engine.nowNanos();
-    boolean mayImprove = hasFailed() || tracking.via() != Via.AGENT;
-    if (policy.via() == Via.AUTO && mayImprove && now - nextDetectionNanos >= 0) {
-      nextDetectionNanos = now + INTERVALS_BETWEEN_DETECTIONS * policy.checkInterval().toNanos();
-      if (hasFailed()) {
-        detector.forgetAnswers();
-      }
-      detector.worthTrying().stream()
-          .filter(other -> !other.equals(tracking.carrier()))
-          .forEach(Candidate::tryOnce);
-      long othersHaveAnswered = now + CarrierDetector.TCP_DELAY.toNanos();
-      nextTcpNanos = othersHaveAnswered - nextTcpNanos > 0 ? othersHaveAnswered : nextTcpNanos;
+    if (isRunning && now - nextStallNanos >= 0) {
+      nextStallNanos = now + MIN_STALL_SPACING_NANOS;
+      tracking.tracker().checkNow(now);
+      tracking.runner().resume();
+      echo.checkNow();
     }
   }
 
-  private void scheduleTcp() {
-    if (mayTryTcp()) {
-      tcpFallback.set(nextTcpNanos);
-    }
+  @Override
+  public void onPeersProbe(int size) {
+    publisher.onPeersProbe(size);
   }
 
-  private boolean mayTryTcp() {
-    return !isStopped && detector.tcpPort() != 0 && tracking.via() != Via.TCP && needsTcp();
-  }
-
-  private boolean needsTcp() {
-    Integer pmtu = tracking.tracker().pmtu();
-    if (!detector.isAnswered(Rank.ECHO) || !detector.best().equals(tracking.carrier())) {
-      // An agent's answers to probes of a size do not reach the detector.
-      return pmtu == null && detector.wantsTcp(false);
-    }
-    return detector.wantsTcp(
-        tracking.tracker().lastMeasurement() != null
-            && (pmtu == null || pmtu < engine.transport().linkMtuTowards(policy.target().peer())));
-  }
-
-  private void tryTcpIfDue(long nowNanos) {
-    if (mayTryTcp()) {
-      nextTcpNanos = nowNanos + INTERVALS_BETWEEN_DETECTIONS * tcpInterval().toNanos();
-      detector.get(Rank.TCP).tryOnce();
-    }
+  @Override
+  public boolean mayStall() {
+    return tracking.tracker().pmtu() == null || !publisher.isBackProven();
   }
 
   @Override
   public boolean wantsTcpPort() {
-    return policy.target().tcpPort() == 0 && (tracking.via() == Via.TCP || needsTcp());
+    return policy.target().tcpPort() == 0 && (tracking.via() == Via.TCP || trials.needsTcp());
   }
 
   @Override
-  public void offerTcpPort(int port) {
+  public void offerTcpPort(int port, long rttNanos) {
     if (policy.target().tcpPort() == 0 && port != detector.tcpPort()) {
       detector.setTcpPort(port);
-      scheduleTcp();
+      trials.onTcpPort(rttNanos);
     }
   }
 
   @Override
   public void restart(LongSupplier startTimes) {
-    nextDetectionNanos = engine.nowNanos();
+    trials.makeDue();
     if (!tracking.tracker().isSearchDue()) {
-      tracking.tracker().searchAgain(startTimes.getAsLong());
-      tracking.runner().reschedule();
+      long start = startTimes.getAsLong();
+      publisher.doubt();
+      tracking.searchAt(start);
+      echo.searchAgain(start);
     }
   }
 
   @Override
   public void stop() {
-    isStopped = true;
+    isRunning = false;
     flows.releaseAll();
     carrierChange.cancel();
-    tcpFallback.cancel();
+    pauseEnd.cancel();
+    trials.stop();
+    echo.stop();
+    publisher.stop();
     detector.closeConnections();
     tracking.runner().stop();
   }
 
   @Override
-  public PathStatus status(IpAddress peer, PathStatus.Source source) {
+  public PathStatus status(PathStatus.Source source) {
     PathTracker tracker = tracking.tracker();
     Via via = tracker.pmtu() == null ? null : tracking.via();
-    String problem = via == null ? detector.explainTcpFailure() : null;
-    TcpSearches byTcp = tracking.byTcp();
     return new PathStatus(
-        peer,
+        publisher.key(),
         source,
         PathStatus.nameOf(tracker.state()),
         tracker.pmtu(),
         via,
-        byTcp == null ? tracker.lastMeasurement() : byTcp.lastMeasurement(),
-        problem == null ? publisher.note() : problem,
-        null,
-        detector.tcpMss());
+        tracking.lastMeasurement(),
+        detector.tcpMss(),
+        publisher.inForce(),
+        PathStatus.join(via == null ? whyUnmeasured() : null, publisher.note()));
+  }
+
+  private @Nullable String whyUnmeasured() {
+    if (!publisher.key().isMeasurable()) {
+      return "no policy rule lets this host's own probes use that table; add one for an address of"
+          + " its own";
+    }
+    return isRunning ? detector.explainTcpFailure() : "it waits for its turn to be measured";
   }
 
   @Override
   public boolean hasFailed() {
-    return tracking.tracker().state() == PathState.DISABLED
-        && tracking.tracker().lastMeasurement() != null;
+    return tracking.hasFailed();
   }
 }

@@ -5,10 +5,15 @@ import io.minpmtu.agent.session.Via;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/** What is to be done for a peer. While it stays equal, the work goes on undisturbed. */
+/** What is to be done for a path. While it stays equal, the work goes on undisturbed. */
 public sealed interface PathPolicy {
-  /** The carrier is AUTO, AGENT or TCP, or ICE for a candidate. */
-  record Measure(Target target, Via via, Duration checkInterval, @Nullable Duration ageing)
+  /**
+   * The carrier is AUTO, AGENT or TCP, or ICE for a candidate.
+   *
+   * @param isFound whether a connection has brought the peer up, so that it may be any stranger
+   */
+  record Measure(
+      Target target, Via via, Duration checkInterval, @Nullable Duration ageing, boolean isFound)
       implements PathPolicy {}
 
   /** Keeps a size that the operator has set, and sends nothing. */

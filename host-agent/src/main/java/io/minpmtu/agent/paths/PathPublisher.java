@@ -2,103 +2,168 @@ package io.minpmtu.agent.paths;
 
 import io.minpmtu.agent.engine.AgentCounter;
 import io.minpmtu.agent.engine.ProbeEngine;
+import io.minpmtu.agent.engine.Scheduler;
 import io.minpmtu.agent.routes.DestinationCache;
+import io.minpmtu.agent.routes.PathKey;
+import io.minpmtu.agent.routes.RouteSizes;
 import io.minpmtu.agent.session.MeasurementText;
-import io.minpmtu.codec.IpAddress;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathTracker;
 import io.minpmtu.linux.daemon.Counters;
 import java.util.Objects;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Acts on what is learnt about one path: caches it, counts it, and logs it if it is news. */
+/**
+ * Acts on what is learnt about one path: hands it to the kernel, counts it, and logs it if it is
+ * news.
+ */
 final class PathPublisher implements PathTracker.Listener {
-  private final IpAddress peer;
-  private final DestinationCache cache;
-  private final Counters<AgentCounter> counters;
+  /** How long a stall holds a size down without proof. */
+  private static final long FALLBACK_NANOS = TimeUnit.MINUTES.toNanos(10);
+
+  /** The peer's search is over when it has been quiet for this long. */
+  private static final long PEERS_QUIET_NANOS = TimeUnit.MILLISECONDS.toNanos(400);
+
+  private final PathKey key;
+  private final Context context;
   private final ProbeEngine engine;
-  private final PathObserver observer;
-  private final SizeListener sizes;
+  private final ReturnSize back;
+  private final Scheduler.Timer fallbackRenewal;
+  private final Scheduler.Timer peersQuiet;
+
+  /** The size of the way out that is in use, or 0. */
+  private int out;
+
+  private Standing standing = Standing.UPPER_BOUND;
+  private long fallbackEndNanos;
   private int lastProven;
+  private int peersLastSize;
   private String lastLine = "";
+  private String lastBackLine = "";
   private @Nullable String carrierNote;
   private @Nullable String cacheNote;
 
-  PathPublisher(
-      IpAddress peer,
-      ProbeEngine engine,
-      DestinationCache cache,
-      SizeListener sizes,
-      PathObserver observer) {
-    this.sizes = sizes;
-    this.peer = peer;
-    this.engine = engine;
-    this.cache = cache;
-    counters = engine.counters();
-    this.observer = observer;
+  /** What all paths publish to. */
+  record Context(
+      ProbeEngine engine, DestinationCache cache, SizeListener sizes, PathObserver observer) {}
+
+  private enum Standing {
+    /** Some flows may carry less. */
+    UPPER_BOUND,
+    SETTLED,
+    /** It stands only because a larger size has stalled. */
+    FALLBACK
+  }
+
+  PathPublisher(PathKey key, Context context) {
+    this.key = key;
+    this.context = context;
+    engine = context.engine();
+    back = new ReturnSize(key.peer().version());
+    fallbackRenewal = engine.scheduler().newTimer(this::renewFallback);
+    peersQuiet = engine.scheduler().newTimer(this::takePeersProbe);
+  }
+
+  PathKey key() {
+    return key;
+  }
+
+  void stop() {
+    fallbackRenewal.cancel();
+    peersQuiet.cancel();
   }
 
   void setCarrierNote(@Nullable String note) {
     carrierNote = note;
   }
 
-  @Override
-  public void onSearch(PathTracker.Reason reason) {
-    engine
-        .log()
-        .about(
-            peer,
-            () ->
-                "searching, because "
-                    + switch (reason) {
-                      case REQUESTED -> "the path is new, or is due for a fresh start";
-                      case AGEING -> "it is time to try a larger size";
-                      case NEW_HINT -> "the option's value has changed";
-                      case OPTION_LOST -> "the option no longer gets through";
-                      case PEER_ANSWERS -> "the peer answers again";
-                      case TOO_BIG -> "the proven size drew a Packet Too Big";
-                      case BLACK_HOLE -> "the proven size no longer arrives";
-                    });
+  @Nullable String note() {
+    return PathStatus.join(PathStatus.join(carrierNote, fallbackNote()), cacheNote);
   }
 
-  @Nullable String note() {
-    if (cacheNote == null) {
-      return carrierNote;
+  private @Nullable String fallbackNote() {
+    Integer size = fallbackSize();
+    String direction = standing == Standing.FALLBACK ? "" : " on the way back";
+    return size == null
+        ? null
+        : "a connection has stalled" + direction + ", so " + size + " is used, unproven";
+  }
+
+  private @Nullable Integer fallbackSize() {
+    if (standing == Standing.FALLBACK) {
+      return out;
     }
-    return carrierNote == null ? cacheNote : carrierNote + "; " + cacheNote;
+    long now = engine.nowNanos();
+    return back.isFallback(out, now) ? back.inUse(out, now) : null;
+  }
+
+  PathStatus.InForce inForce() {
+    long now = engine.nowNanos();
+    int proven = back.proven(out, now);
+    return new PathStatus.InForce(
+        proven == 0 ? null : proven,
+        fallbackSize(),
+        context.cache().advertisedMss(key, now),
+        false);
+  }
+
+  boolean isBackProven() {
+    return back.proven(out, engine.nowNanos()) != 0;
+  }
+
+  @Override
+  public void onSearch(PathTracker.Reason reason) {
+    engine.log().about(key.peer(), () -> "searching, because " + MeasurementText.of(reason));
   }
 
   @Override
   public void onMeasured(Measurement result) {
+    Counters<AgentCounter> counters = engine.counters();
     Integer pmtu = result.pmtu();
     if (pmtu != null) {
       counters.increment(AgentCounter.MEASURED);
       if (lastProven != 0 && pmtu != lastProven) {
         counters.increment(pmtu > lastProven ? AgentCounter.RISES : AgentCounter.FALLS);
       }
+      if (lastProven != 0 && pmtu > lastProven) {
+        back.doubtEcho();
+      }
       lastProven = pmtu;
-      observer.onConverged(result.elapsedNanos());
+      context.observer().onConverged(result.elapsedNanos());
       store(pmtu, MeasurementText.of(result) + (carrierNote == null ? "" : "; " + carrierNote));
       return;
     }
     counters.increment(AgentCounter.MEASUREMENT_FAILED);
-    sizes.onUnproven(peer);
+    context.sizes().onUnproven(key);
+    doubt();
     // A peer that is down says nothing about the path's size, so its route is left to lapse.
     if (result.failure() == Failure.BELOW_MINIMUM) {
-      cache.remove(peer);
+      context.cache().remove(key);
     }
     report(MeasurementText.of(result), null);
+  }
+
+  /** The kernel keeps what it has, but that is not renewed until it is proven again. */
+  void doubt() {
+    back.forgetPeersProbe();
+    if (standing != Standing.FALLBACK) {
+      out = 0;
+      standing = Standing.UPPER_BOUND;
+    }
   }
 
   @Override
   public void onUsable(int size, boolean isOnEveryFlow) {
     String why = "using " + size + " until the search ends";
+    // A route that is too small for a while would cut UDP, and a safe start has TCP cured already.
+    boolean isNeeded = lastProven != 0 || !context.sizes().startsSafely();
     if (isOnEveryFlow) {
       store(size, why);
-    } else if (size < cache.sizeInUse(peer)) {
-      sizes.onUpperBound(peer, size);
-      report(why, cache.put(peer, size, engine.nowNanos()));
+    } else if (isNeeded && size < context.cache().sizeInUse(key)) {
+      use(size, Standing.UPPER_BOUND, why);
     }
   }
 
@@ -109,13 +174,13 @@ final class PathPublisher implements PathTracker.Listener {
 
   @Override
   public void onBlackHole() {
-    counters.increment(AgentCounter.BLACK_HOLES);
+    engine.counters().increment(AgentCounter.BLACK_HOLES);
     report("black hole: packets of " + lastProven + " bytes no longer arrive", null);
   }
 
   @Override
   public void onFallBack() {
-    int base = peer.version().baseMtu();
+    int base = key.peer().version().baseMtu();
     // An IPv4 path may have been smaller than the base already.
     int size = lastProven == 0 ? base : Math.min(base, lastProven);
     store(size, "using " + size + " until the search ends");
@@ -123,15 +188,133 @@ final class PathPublisher implements PathTracker.Listener {
 
   /** Writes or renews a size. */
   void store(int size, String why) {
-    sizes.onSize(peer, size);
-    report(why, cache.put(peer, size, engine.nowNanos()));
+    use(size, Standing.SETTLED, why);
+  }
+
+  private void use(int size, Standing newStanding, String why) {
+    if (size < out) {
+      back.forgetPeersProbe();
+    }
+    out = size;
+    standing = newStanding;
+    report(why, publish());
+    reportBack();
+  }
+
+  /** See {@link ReturnSize#setEcho}. */
+  void onEcho(int size, boolean isPending) {
+    back.setEcho(size, isPending);
+    if (size != 0 || out != 0) {
+      republish();
+    }
+  }
+
+  void onPeersProbe(int size) {
+    peersLastSize = size;
+    peersQuiet.set(engine.nowNanos() + PEERS_QUIET_NANOS);
+  }
+
+  private void takePeersProbe(long nowNanos) {
+    int before = back.proven(out, nowNanos);
+    back.setPeersProbe(peersLastSize, nowNanos);
+    if (out != 0 && back.proven(out, nowNanos) != before) {
+      republish();
+    }
+  }
+
+  /**
+   * Whether the sizes in use would let it happen again. If not, the connection is older than they.
+   */
+  boolean allows(Stall stall) {
+    int size = stall.direction() == Direction.OUT ? out : back.inUse(out, engine.nowNanos());
+    return size == 0 || size >= stall.size();
+  }
+
+  /**
+   * Holds the direction that has stalled at the base size, until a size is proven or time is up.
+   */
+  void fallBack(Stall stall) {
+    fallbackEndNanos = engine.nowNanos() + FALLBACK_NANOS;
+    if (stall.direction() == Direction.BACK) {
+      back.setStalledSize(stall.size());
+    } else {
+      // IPv4's base size is too small for QUIC, so it is taken only if IPv6's stalls too.
+      out =
+          stall.size() > IpVersion.V6.baseMtu()
+              ? IpVersion.V6.baseMtu()
+              : key.peer().version().baseMtu();
+      standing = Standing.FALLBACK;
+    }
+    renewFallback(engine.nowNanos());
+    String note = fallbackNote();
+    if (note != null) {
+      context.observer().log(key + ": " + note);
+    }
+  }
+
+  private void renewFallback(long nowNanos) {
+    if (nowNanos - fallbackEndNanos < 0) {
+      long renewalNanos = nowNanos + context.cache().renewalNanos();
+      fallbackRenewal.set(renewalNanos - fallbackEndNanos < 0 ? renewalNanos : fallbackEndNanos);
+      if (fallbackSize() != null) {
+        republish();
+      }
+      return;
+    }
+    boolean wasInUse = fallbackSize() != null;
+    back.setStalledSize(0);
+    if (wasInUse && (standing == Standing.FALLBACK || out == 0)) {
+      out = 0;
+      standing = Standing.UPPER_BOUND;
+      context.cache().remove(key);
+      context.sizes().onWithdrawn(key);
+    }
+    if (wasInUse) {
+      republish();
+    }
+  }
+
+  private void republish() {
+    String note = publish();
+    if (out != 0 && !lastLine.isEmpty()) {
+      report(lastLine, note);
+    }
+    reportBack();
+  }
+
+  /** Gives why the kernel's routes do not have just these sizes, or null. */
+  private @Nullable String publish() {
+    long now = engine.nowNanos();
+    int backSize = back.inUse(out, now);
+    boolean isOutSettled = standing != Standing.UPPER_BOUND;
+    tell(Direction.OUT, out, isOutSettled);
+    tell(Direction.BACK, backSize, isBackProven() || (isOutSettled && !back.isEchoPending()));
+    return context.cache().put(key, new RouteSizes(out, backSize, isBackProven()), now);
+  }
+
+  private void tell(Direction direction, int size, boolean isSettled) {
+    if (size != 0 && isSettled) {
+      context.sizes().onSize(key, direction, size);
+    } else if (size != 0) {
+      context.sizes().onUpperBound(key, direction, size);
+    }
+  }
+
+  private void reportBack() {
+    int proven = back.proven(out, engine.nowNanos());
+    String line =
+        proven != 0 && proven < lastProven && proven < out ? "the way back carries " + proven : "";
+    if (!line.isEmpty() && !line.equals(lastBackLine)) {
+      context.observer().log(key + ": " + line);
+    }
+    lastBackLine = line;
   }
 
   private void report(String newLine, @Nullable String newCacheNote) {
     if (!newLine.equals(lastLine) || !Objects.equals(newCacheNote, cacheNote)) {
       lastLine = newLine;
       cacheNote = newCacheNote;
-      observer.log(peer + ": " + lastLine + (cacheNote == null ? "" : "; " + cacheNote));
+      context.observer().log(key + ": " + PathStatus.join(lastLine, cacheNote));
     }
   }
 }

@@ -1,5 +1,6 @@
 package io.minpmtu.agent.paths;
 
+import io.minpmtu.agent.routes.PathKey;
 import io.minpmtu.agent.session.Via;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.discovery.Measurement;
@@ -15,21 +16,19 @@ import org.jspecify.annotations.Nullable;
  * @param state one of {@link #STATES}
  * @param pmtu the size that is proven or pinned
  * @param via what has acknowledged that size
- * @param note what that size may be short of, or why the kernel does not have it
- * @param mss what the agent's nftables table lowers the MSS of new connections to
  * @param tcpMss what the peer has last announced to a TCP probe
+ * @param note what that size may be short of, or why the kernel does not have it
  */
 public record PathStatus(
-    IpAddress destination,
+    PathKey key,
     Source source,
     String state,
     @Nullable Integer pmtu,
     @Nullable Via via,
     @Nullable Measurement last,
-    @Nullable String note,
-    @Nullable Integer mss,
-    @Nullable Integer tcpMss) {
-
+    @Nullable Integer tcpMss,
+    InForce inForce,
+    @Nullable String note) {
   static final String PINNED = "pinned";
   static final String OFF = "off";
 
@@ -46,25 +45,37 @@ public record PathStatus(
     PIN
   }
 
-  /** A path whose connections are not clamped, and that TCP has not probed. */
-  public PathStatus(
-      IpAddress destination,
-      Source source,
-      String state,
-      @Nullable Integer pmtu,
-      @Nullable Via via,
-      @Nullable Measurement last,
-      @Nullable String note) {
-    this(destination, source, state, pmtu, via, last, note, null, null);
+  /**
+   * What else the agent goes by.
+   *
+   * @param returnPmtu the size that is proven for the way back
+   * @param fallbackMtu the size that is used without proof, after a stall
+   * @param mss what new connections advertise to the peer
+   * @param isClamped whether nftables applies that MSS. Otherwise the host route does
+   */
+  public record InForce(
+      @Nullable Integer returnPmtu,
+      @Nullable Integer fallbackMtu,
+      @Nullable Integer mss,
+      boolean isClamped) {
+    public static final InForce NONE = new InForce(null, null, null, false);
+  }
+
+  public IpAddress destination() {
+    return key.peer();
   }
 
   /** The remark is added to the note. */
-  public PathStatus withMss(int newMss, @Nullable String remark) {
-    String notes = note;
-    if (remark != null) {
-      notes = note == null ? remark : note + "; " + remark;
+  public PathStatus clampedTo(int mss, @Nullable String remark) {
+    InForce clamped = new InForce(inForce.returnPmtu(), inForce.fallbackMtu(), mss, true);
+    return new PathStatus(key, source, state, pmtu, via, last, tcpMss, clamped, join(note, remark));
+  }
+
+  static @Nullable String join(@Nullable String one, @Nullable String other) {
+    if (one == null || other == null) {
+      return one == null ? other : one;
     }
-    return new PathStatus(destination, source, state, pmtu, via, last, notes, newMss, tcpMss);
+    return one + "; " + other;
   }
 
   static String nameOf(PathState state) {

@@ -5,33 +5,38 @@ import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.routes.DestinationCache;
 import io.minpmtu.agent.routes.FirstHop;
 import io.minpmtu.agent.routes.KernelRoutes;
+import io.minpmtu.agent.routes.PathKey;
 import io.minpmtu.codec.IpAddress;
-import io.minpmtu.linux.netlink.fib.Route;
+import io.minpmtu.linux.netlink.fib.NextHop;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** The path of each peer. It starts, restarts and stops their work. */
+/** All the paths. It starts, restarts and stops their work. */
 public final class PathTable {
   /** Searches that are asked for together start this far apart, so that checks get their turn. */
   private static final long START_SPACING_NANOS = TimeUnit.MILLISECONDS.toNanos(4);
+
+  private static final Set<Integer> ANY_LINK = Set.of(0);
 
   private final ProbeEngine engine;
   private final TcpConnector connector;
   private final DestinationCache cache;
   private final KernelRoutes kernel;
   private final SizeListener sizes;
-  private final PathObserver observer;
-  private final Map<IpAddress, Entry> entries = new HashMap<>();
+  private final PathPublisher.Context context;
+  private final Map<PathKey, Entry> entries = new HashMap<>();
   private final FlowPool flows;
+  private final StartQueue queue;
   private long nextStartNanos;
 
-  private record Entry(PathPolicy policy, Path path, WayOut wayOut) {}
-
-  /** A path is another one when either of these changes. */
-  private record WayOut(@Nullable FirstHop firstHop, @Nullable Route routeByRule) {}
+  private record Entry(
+      PathPolicy policy, Path path, @Nullable FirstHop firstHop, Set<Integer> links) {}
 
   public PathTable(
       ProbeEngine engine,
@@ -39,13 +44,14 @@ public final class PathTable {
       KernelRoutes kernel,
       SizeListener sizes,
       PathObserver observer) {
-    this.sizes = sizes;
     this.engine = engine;
-    connector = TcpConnector.on(engine);
     this.cache = cache;
     this.kernel = kernel;
-    this.observer = observer;
+    this.sizes = sizes;
+    context = new PathPublisher.Context(engine, cache, sizes, observer);
+    connector = TcpConnector.on(engine);
     flows = new FlowPool(engine);
+    queue = new StartQueue(engine, this::nextStart);
     nextStartNanos = engine.nowNanos();
   }
 
@@ -54,34 +60,54 @@ public final class PathTable {
     flows.setCheckInterval(interval);
   }
 
-  public @Nullable Path get(IpAddress peer) {
-    Entry entry = entries.get(peer);
+  public @Nullable Path get(PathKey key) {
+    Entry entry = entries.get(key);
     return entry == null ? null : entry.path();
   }
 
-  public void assign(IpAddress peer, PathPolicy policy) {
-    Entry old = entries.get(peer);
+  public void assign(PathKey key, PathPolicy policy) {
+    Entry old = entries.get(key);
     if (old != null) {
       if (old.policy().equals(policy)) {
         return;
       }
-      old.path().stop();
+      stop(old.path());
       if (old.policy() instanceof PathPolicy.Fixed && policy instanceof PathPolicy.Measure) {
         // The fixed size was never proven.
-        cache.remove(peer);
-        sizes.onForgotten(peer);
+        cache.remove(key);
+        sizes.onWithdrawn(key);
       }
     }
-    PathPublisher publisher = new PathPublisher(peer, engine, cache, sizes, observer);
+    FirstHop firstHop = FirstHop.of(key, kernel);
+    Set<Integer> links = linksOf(key, firstHop);
+    sizes.onLinks(key, links);
+    PathPublisher publisher = new PathPublisher(key, context);
     Path path =
         policy instanceof PathPolicy.Measure measure
-            ? new MeasuredPath(measure, connector, publisher, flows, nextStart())
+            ? measure(key, measure, publisher)
             : new FixedPath((PathPolicy.Fixed) policy, engine, publisher);
-    entries.put(peer, new Entry(policy, path, wayOutTo(peer)));
+    entries.put(key, new Entry(policy, path, firstHop, links));
   }
 
-  private WayOut wayOutTo(IpAddress peer) {
-    return new WayOut(FirstHop.towards(peer, kernel), kernel.routeByRule(peer));
+  private MeasuredPath measure(PathKey key, PathPolicy.Measure policy, PathPublisher publisher) {
+    MeasuredPath path = new MeasuredPath(policy, connector.from(key.origin()), publisher, flows);
+    if (!policy.isFound()) {
+      path.start(nextStart());
+    } else if (key.isMeasurable()) {
+      queue.add(path);
+    }
+    return path;
+  }
+
+  private Set<Integer> linksOf(PathKey key, @Nullable FirstHop firstHop) {
+    if (!kernel.hasPolicyRules(key.peer().version())) {
+      return ANY_LINK;
+    }
+    return firstHop == null
+        ? Set.of()
+        : firstHop.route().nextHops().stream()
+            .map(NextHop::linkIndex)
+            .collect(Collectors.toUnmodifiableSet());
   }
 
   private long nextStart() {
@@ -91,36 +117,60 @@ public final class PathTable {
     return start;
   }
 
-  public void remove(IpAddress peer) {
-    Entry old = entries.remove(peer);
-    if (old != null) {
-      old.path().stop();
-    }
-    cache.remove(peer);
-    sizes.onForgotten(peer);
+  private void stop(Path path) {
+    queue.remove(path);
+    path.stop();
   }
 
-  public void restart(IpAddress peer) {
-    Path path = get(peer);
+  public void remove(PathKey key) {
+    Entry old = entries.remove(key);
+    if (old != null) {
+      stop(old.path());
+    }
+    cache.remove(key);
+    sizes.onForgotten(key);
+  }
+
+  public void restart(PathKey key) {
+    Path path = get(key);
     if (path != null) {
       path.restart(this::nextStart);
     }
   }
 
+  /** A size that the operator has set stays, whatever stalls. */
+  public void onStall(PathKey key, Stall stall) {
+    if (get(key) instanceof MeasuredPath path) {
+      queue.hurry(path);
+      path.onStall(stall);
+    }
+  }
+
+  public void onPeersProbe(IpAddress peer, int size) {
+    Path path = get(PathKey.plain(peer));
+    if (path != null) {
+      path.onPeersProbe(size);
+    }
+  }
+
   /** Starts afresh on each path whose route or link has changed, also by a policy rule. */
   public void followRouting() {
-    entries.replaceAll(
-        (peer, entry) -> {
-          WayOut wayOut = wayOutTo(peer);
-          if (wayOut.equals(entry.wayOut())) {
-            return entry;
-          }
-          engine
-              .log()
-              .about(peer, () -> "its route or link has changed, so the path starts afresh");
-          sizes.onUnproven(peer);
-          entry.path().restart(this::nextStart);
-          return new Entry(entry.policy(), entry.path(), wayOut);
-        });
+    entries.replaceAll(this::followRouting);
+  }
+
+  private Entry followRouting(PathKey key, Entry entry) {
+    FirstHop firstHop = FirstHop.of(key, kernel);
+    Set<Integer> links = linksOf(key, firstHop);
+    if (!links.equals(entry.links())) {
+      sizes.onLinks(key, links);
+    }
+    if (!Objects.equals(firstHop, entry.firstHop())) {
+      engine
+          .log()
+          .about(key.peer(), () -> "its route or link has changed, so the path starts afresh");
+      sizes.onUnproven(key);
+      entry.path().restart(this::nextStart);
+    }
+    return new Entry(entry.policy(), entry.path(), firstHop, links);
   }
 }

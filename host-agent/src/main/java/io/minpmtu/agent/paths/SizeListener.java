@@ -1,17 +1,31 @@
 package io.minpmtu.agent.paths;
 
-import io.minpmtu.codec.IpAddress;
+import io.minpmtu.agent.routes.PathKey;
+import java.util.Set;
 
-/** Hears which size to use for each peer, whether or not a route can be written for it. */
+/** Hears which sizes to use for each path, whether or not a route can be written for it. */
 public interface SizeListener {
+  /** Whether TCP keeps to the base size until it hears of another. */
+  boolean startsSafely();
+
+  /**
+   * The path is new, or has changed.
+   *
+   * @param links those that tell it from the peer's other paths, or just 0 if there can be no other
+   */
+  void onLinks(PathKey path, Set<Integer> links);
+
   /** The size is proven, pinned or the base size. It may be the same as before. */
-  void onSize(IpAddress peer, int size);
+  void onSize(PathKey path, Direction direction, int size);
 
   /** No more than this is safe, but some flows may carry less. */
-  void onUpperBound(IpAddress peer, int size);
+  void onUpperBound(PathKey path, Direction direction, int size);
 
-  /** The peer does not answer, or its path has changed. */
-  void onUnproven(IpAddress peer);
+  /** The peer does not answer. */
+  void onUnproven(PathKey path);
 
-  void onForgotten(IpAddress peer);
+  /** The sizes no longer hold, and the path stays. */
+  void onWithdrawn(PathKey path);
+
+  void onForgotten(PathKey path);
 }

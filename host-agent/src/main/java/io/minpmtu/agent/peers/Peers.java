@@ -7,7 +7,12 @@ import io.minpmtu.agent.paths.PathPolicy;
 import io.minpmtu.agent.paths.PathStatus;
 import io.minpmtu.agent.paths.PathStatus.Source;
 import io.minpmtu.agent.paths.PathTable;
+import io.minpmtu.agent.paths.Stall;
 import io.minpmtu.agent.responder.Invitation;
+import io.minpmtu.agent.routes.KernelRoutes;
+import io.minpmtu.agent.routes.PathFinder;
+import io.minpmtu.agent.routes.PathKey;
+import io.minpmtu.agent.routes.Traffic;
 import io.minpmtu.agent.session.Via;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.SetupException;
@@ -15,46 +20,40 @@ import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.socket.Endpoint;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Whom the agent cares about, and why. Each path's policy follows from that. */
+/** Which paths the agent cares about, and why. Each path's policy follows from that. */
 public final class Peers {
-  /** Longer than the time between two listings of sockets. */
-  private static final long TCP_PORT_LIFETIME_NANOS = TimeUnit.SECONDS.toNanos(30);
-
-  /** A busy address is announced once a minute, and one announcement may be lost. */
-  private static final long MIN_CONNECTION_LIFETIME_NANOS = TimeUnit.MINUTES.toNanos(3);
-
   /** Announced connections leave this much room for pins and for the host's own sockets. */
-  private static final int RESERVED_PEERS = 1024;
+  private static final int RESERVED_PATHS = 1024;
 
   private final PathTable paths;
+  private final KernelRoutes kernel;
+  private final PathFinder finder;
   private final Counters<AgentCounter> counters;
-  private final Map<IpAddress, Interest> interests = new HashMap<>();
+  private final Map<IpAddress, Integer> pins = new HashMap<>();
+
+  /** By the key without its origin, as the first connection's origin serves for all. */
+  private final Map<PathKey, Interest> interests = new HashMap<>();
+
   private AgentSettings settings;
 
-  /** The reasons besides the settings. */
-  private static final class Interest {
-    @Nullable Integer pinnedSize;
-    boolean hasSocket;
-    long socketSeenNanos;
-    boolean hasConnection;
-    long connectionSeenNanos;
-    int tcpPort;
-    long tcpPortSeenNanos;
-    @Nullable Invitation invitation;
-    long invitedNanos;
-  }
-
-  public Peers(AgentSettings settings, PathTable paths, Counters<AgentCounter> counters) {
+  public Peers(
+      AgentSettings settings,
+      PathTable paths,
+      KernelRoutes kernel,
+      Counters<AgentCounter> counters) {
     this.settings = settings;
     this.paths = paths;
+    this.kernel = kernel;
     this.counters = counters;
+    finder = new PathFinder(kernel);
   }
 
   public AgentSettings settings() {
@@ -65,210 +64,241 @@ public final class Peers {
     settings = newSettings;
     // Peers that were only found make way for those that are listed.
     int room = AgentSettings.MAX_PEERS - settings.peers().size();
-    for (IpAddress peer : List.copyOf(interests.keySet())) {
-      Interest interest = interestIn(peer);
+    for (Interest interest : List.copyOf(interests.values())) {
+      IpAddress peer = interest.key().peer();
       if (!settings.peers().contains(peer) && (!settings.isWatched(peer) || room-- <= 0)) {
-        interest.hasSocket = false;
-        interest.hasConnection = false;
-        interest.invitation = null;
+        interest.forgetTraffic();
+        interest.forgetInvitation();
       }
-      update(peer, interest);
+      update(interest);
     }
-    settings.peers().forEach(peer -> update(peer, interestIn(peer)));
+    settings.peers().forEach(peer -> update(interestIn(PathKey.plain(peer))));
   }
 
-  public void sawSocket(IpAddress peer, long nowNanos) {
-    if (hasRoomFor(peer)) {
-      Interest interest = interestIn(peer);
-      interest.socketSeenNanos = nowNanos;
-      if (!interest.hasSocket) {
-        interest.hasSocket = true;
-        update(peer, interest);
-      }
+  /** Notes a socket of this host, and gives its path, or null if there is no room. */
+  @Nullable PathKey sawSocket(Traffic traffic, long nowNanos) {
+    return saw(traffic, Source.SOCKET, nowNanos);
+  }
+
+  /** The same for a connection that the firewall has announced. */
+  @Nullable PathKey heardOfConnection(Traffic traffic, long nowNanos) {
+    return saw(traffic, Source.CONNECTION, nowNanos);
+  }
+
+  private @Nullable PathKey saw(Traffic traffic, Source source, long nowNanos) {
+    PathKey key = finder.keyOf(traffic);
+    if (!hasRoomFor(
+        key, AgentSettings.MAX_PEERS - (source == Source.SOCKET ? 0 : RESERVED_PATHS))) {
+      return null;
+    }
+    Interest interest = interestIn(key);
+    if (key.isMeasurable() && !interest.key().isMeasurable()) {
+      remove(interest);
+      interest = interestIn(key);
+    }
+    Source before = interest.source();
+    interest.saw(traffic, source, nowNanos);
+    if (interest.source() != before) {
+      update(interest);
+    }
+    return interest.key();
+  }
+
+  /** Notes the port of a TCP connection that this side has opened, with its round trip or 0. */
+  void sawTcpPort(PathKey key, int port, long rttNanos, long nowNanos) {
+    Path path = paths.get(key);
+    if (path != null && interestIn(key).takeTcpPort(port, nowNanos)) {
+      path.offerTcpPort(port, rttNanos);
     }
   }
 
-  /** Notes a connection that the kernel has announced as it opened. */
-  public void heardOfConnection(IpAddress peer, long nowNanos) {
-    if (hasRoomFor(peer, AgentSettings.MAX_PEERS - RESERVED_PEERS)) {
-      Interest interest = interestIn(peer);
-      interest.connectionSeenNanos = nowNanos;
-      interest.hasConnection = true;
-      update(peer, interest);
-    }
+  void onStall(PathKey key, Stall stall) {
+    paths.onStall(key, stall);
   }
 
-  /** Notes a TCP connection that this host has opened. A peer's port stays while it is in use. */
-  public void sawConnectionTo(IpAddress peer, int port, long nowNanos) {
-    Interest interest = interests.get(peer);
-    Path path = paths.get(peer);
-    if (interest != null
-        && path != null
-        && (interest.tcpPort == 0
-            || interest.tcpPort == port
-            || nowNanos - interest.tcpPortSeenNanos > TCP_PORT_LIFETIME_NANOS)) {
-      interest.tcpPort = port;
-      interest.tcpPortSeenNanos = nowNanos;
-      path.offerTcpPort(port);
-    }
+  boolean mayStall(PathKey key) {
+    Path path = paths.get(key);
+    return path == null || path.mayStall();
+  }
+
+  /** Whether every connection to this peer takes a path that is proven in both directions. */
+  boolean isProven(IpAddress peer) {
+    return !kernel.hasPolicyRules(peer.version()) && !mayStall(PathKey.plain(peer));
   }
 
   /** Whether any path has a use for the port of a connection. */
-  public boolean wantTcpPort() {
-    return interests.keySet().stream()
-        .map(paths::get)
+  boolean wantTcpPort() {
+    return interests.values().stream()
+        .map(interest -> paths.get(interest.key()))
         .anyMatch(path -> path != null && path.wantsTcpPort());
   }
 
   /** Notes a probe from a peer, and tells whether that peer is known. */
-  public boolean renewInvitation(IpAddress peer, long nowNanos) {
-    Interest interest = interests.get(peer);
+  boolean renewInvitation(IpAddress peer, long nowNanos) {
+    Interest interest = interests.get(PathKey.plain(peer));
     if (interest != null) {
-      interest.invitedNanos = nowNanos;
+      interest.renewInvitation(nowNanos);
     }
     return interest != null;
   }
 
   /** Takes up a prober that has shown that it is at this address and port. */
-  public void acceptInvitation(Invitation invitation, long nowNanos) {
+  void acceptInvitation(Invitation invitation, long nowNanos) {
     IpAddress peer = invitation.from().address();
-    if (!renewInvitation(peer, nowNanos) && settings.isWatched(peer) && hasRoomFor(peer)) {
-      Interest interest = interestIn(peer);
-      interest.invitation = invitation;
-      interest.invitedNanos = nowNanos;
-      update(peer, interest);
+    PathKey key = PathKey.plain(peer);
+    if (!renewInvitation(peer, nowNanos)
+        && settings.isWatched(peer)
+        && hasRoomFor(key, AgentSettings.MAX_PEERS)) {
+      Interest interest = interestIn(key);
+      interest.invite(invitation);
+      interest.renewInvitation(nowNanos);
+      update(interest);
     }
   }
 
-  public void forgetIdle(long nowNanos) {
+  void forgetIdle(long nowNanos) {
     long idleNanos = settings.idleTime().toNanos();
-    for (Map.Entry<IpAddress, Interest> entry : List.copyOf(interests.entrySet())) {
-      Interest interest = entry.getValue();
-      if (interest.hasSocket && nowNanos - interest.socketSeenNanos > idleNanos) {
-        interest.hasSocket = false;
-        update(entry.getKey(), interest);
-      } else if (interest.hasConnection
-          && nowNanos - interest.connectionSeenNanos
-              > Math.max(idleNanos, MIN_CONNECTION_LIFETIME_NANOS)) {
-        interest.hasConnection = false;
-        update(entry.getKey(), interest);
-      } else if (interest.invitation != null
-          && (nowNanos - interest.invitedNanos > idleNanos || hasFailed(entry.getKey()))) {
+    for (Interest interest : List.copyOf(interests.values())) {
+      Source before = interest.source();
+      interest.forgetOld(idleNanos, nowNanos);
+      if (interest.invitation() != null && hasFailed(interest)) {
         // A prober that starts again has other ports, and will invite us again.
-        interest.invitation = null;
-        update(entry.getKey(), interest);
+        interest.forgetInvitation();
+      }
+      if (interest.source() != before) {
+        update(interest);
       }
     }
   }
 
-  private boolean hasFailed(IpAddress peer) {
-    Path path = paths.get(peer);
+  /** Moves the traffic that a changed route or rule now sends along another path. */
+  public void followRouting(long nowNanos) {
+    finder.forget();
+    for (Interest interest : List.copyOf(interests.values())) {
+      Traffic traffic = interest.traffic();
+      Source source = interest.source();
+      if (traffic != null && source != null && hasMoved(interest.key(), traffic)) {
+        interest.forgetTraffic();
+        update(interest);
+        saw(traffic, source, nowNanos);
+      }
+    }
+  }
+
+  private boolean hasMoved(PathKey key, Traffic traffic) {
+    return finder.keyOf(traffic).table() != key.table() || !finder.isRightOrigin(key);
+  }
+
+  private boolean hasFailed(Interest interest) {
+    Path path = paths.get(interest.key());
     return path != null && path.hasFailed();
   }
 
   public void pin(IpAddress peer, int size) throws SetupException {
-    if (!hasRoomFor(peer)) {
+    PathKey plain = PathKey.plain(peer);
+    if (!hasRoomFor(plain, AgentSettings.MAX_PEERS)) {
       throw new SetupException(
           "the agent already has " + AgentSettings.MAX_PEERS + " peers", "give it fewer");
     }
-    Interest interest = interestIn(peer);
-    interest.pinnedSize = size;
-    update(peer, interest);
+    pins.put(peer, size);
+    interestIn(plain);
+    interestsIn(peer).forEach(this::update);
   }
 
   public void unpin(IpAddress peer) throws IOException {
-    Interest interest = interests.get(peer);
-    if (interest == null || interest.pinnedSize == null) {
+    if (pins.remove(peer) == null) {
       throw new IOException(peer + " is not pinned; see 'minpmtu status'");
     }
-    interest.pinnedSize = null;
-    update(peer, interest);
+    interestsIn(peer).forEach(this::update);
   }
 
   /** Measures one peer again, or all for null. */
   public void refresh(@Nullable IpAddress peer) throws IOException {
-    if (peer == null) {
-      interests.keySet().forEach(paths::restart);
-    } else if (interests.containsKey(peer)) {
-      paths.restart(peer);
-    } else {
+    Collection<Interest> chosen = peer == null ? interests.values() : interestsIn(peer);
+    if (peer != null && chosen.isEmpty()) {
       throw new IOException(peer + " is not one of the agent's peers; see 'minpmtu status'");
     }
+    chosen.forEach(interest -> paths.restart(interest.key()));
+  }
+
+  private List<Interest> interestsIn(IpAddress peer) {
+    if (!kernel.hasPolicyRules(peer.version())) {
+      return Stream.ofNullable(interests.get(PathKey.plain(peer))).toList();
+    }
+    return interests.values().stream().filter(one -> one.key().peer().equals(peer)).toList();
   }
 
   public List<PathStatus> status() {
     List<PathStatus> all = new ArrayList<>();
-    interests.forEach(
-        (peer, interest) -> {
-          Path path = paths.get(peer);
-          Source source = sourceOf(peer, interest);
-          if (path != null && source != null) {
-            all.add(path.status(peer, source));
-          }
-        });
+    for (Interest interest : interests.values()) {
+      Path path = paths.get(interest.key());
+      Source source = sourceOf(interest);
+      if (path != null && source != null) {
+        all.add(path.status(source));
+      }
+    }
     return all;
   }
 
-  private boolean hasRoomFor(IpAddress peer) {
-    return hasRoomFor(peer, AgentSettings.MAX_PEERS);
-  }
-
-  private boolean hasRoomFor(IpAddress peer, int maxPeers) {
-    boolean hasRoom = interests.size() < maxPeers || interests.containsKey(peer);
+  private boolean hasRoomFor(PathKey key, int maxPaths) {
+    boolean hasRoom = interests.size() < maxPaths || interests.containsKey(key.withoutOrigin());
     if (!hasRoom) {
       counters.increment(AgentCounter.PEERS_REFUSED);
     }
     return hasRoom;
   }
 
-  private Interest interestIn(IpAddress peer) {
-    return interests.computeIfAbsent(peer, any -> new Interest());
+  private Interest interestIn(PathKey key) {
+    return interests.computeIfAbsent(key.withoutOrigin(), any -> new Interest(key));
   }
 
-  private @Nullable Source sourceOf(IpAddress peer, Interest interest) {
-    if (settings.peers().contains(peer)) {
+  private @Nullable Source sourceOf(Interest interest) {
+    PathKey key = interest.key();
+    if (key.isPlain() && settings.peers().contains(key.peer())) {
       return Source.CONFIGURED;
-    } else if (interest.hasSocket) {
-      return Source.SOCKET;
-    } else if (interest.hasConnection) {
-      return Source.CONNECTION;
-    } else if (interest.invitation != null) {
-      return Source.PROBED_US;
     }
-    return interest.pinnedSize == null ? null : Source.PIN;
+    Source source = interest.source();
+    return source == null && key.isPlain() && pins.containsKey(key.peer()) ? Source.PIN : source;
   }
 
-  private void update(IpAddress peer, Interest interest) {
-    Source source = sourceOf(peer, interest);
-    Integer pinned = interest.pinnedSize;
+  private void update(Interest interest) {
+    PathKey key = interest.key();
+    IpAddress peer = key.peer();
+    Source source = sourceOf(interest);
+    Integer pinned = pins.get(peer);
     if (source == null) {
-      interests.remove(peer);
-      paths.remove(peer);
+      remove(interest);
     } else if (pinned != null) {
-      paths.assign(peer, new PathPolicy.Fixed(pinned, true, settings.probeInterval()));
+      paths.assign(key, new PathPolicy.Fixed(pinned, true, settings.probeInterval()));
     } else if (settings.isDiscoveryOff(peer)) {
       paths.assign(
-          peer, new PathPolicy.Fixed(peer.version().baseMtu(), false, settings.probeInterval()));
+          key, new PathPolicy.Fixed(peer.version().baseMtu(), false, settings.probeInterval()));
     } else if (source == Source.PROBED_US) {
-      paths.assign(peer, probeBack(Objects.requireNonNull(interest.invitation)));
+      paths.assign(key, probeBack(Objects.requireNonNull(interest.invitation())));
     } else {
-      paths.assign(peer, measure(peer));
+      paths.assign(key, measure(peer, source != Source.CONFIGURED));
     }
   }
 
-  private PathPolicy.Measure measure(IpAddress peer) {
+  private void remove(Interest interest) {
+    interests.remove(interest.key().withoutOrigin());
+    paths.remove(interest.key());
+  }
+
+  private PathPolicy.Measure measure(IpAddress peer, boolean isFound) {
     int link = settings.peerLinks().getOrDefault(peer, 0);
     Target target =
         new Target(new Endpoint(peer, settings.port(), link), settings.mechanism(), true)
             .withTcpPort(settings.tcpPort());
     Via via = settings.via().allowedWith(settings.secret());
-    return new PathPolicy.Measure(target, via, settings.probeInterval(), settings.ageing());
+    return new PathPolicy.Measure(
+        target, via, settings.probeInterval(), settings.ageing(), isFound);
   }
 
   /** Probing back does not invite, or two agents would keep each other busy for ever. */
   private PathPolicy.Measure probeBack(Invitation invitation) {
     Via via = invitation.isCandidate() ? Via.ICE : Via.AGENT;
     return new PathPolicy.Measure(
-        new Target(invitation.from()), via, settings.probeInterval(), settings.ageing());
+        new Target(invitation.from()), via, settings.probeInterval(), settings.ageing(), false);
   }
 }

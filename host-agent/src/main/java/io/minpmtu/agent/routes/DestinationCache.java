@@ -4,6 +4,7 @@ import io.minpmtu.agent.engine.AgentCounter;
 import io.minpmtu.agent.engine.VerboseLog;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpPrefix;
+import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Errno;
 import io.minpmtu.linux.ErrnoException;
 import io.minpmtu.linux.SetupException;
@@ -24,32 +25,30 @@ import org.jspecify.annotations.Nullable;
 /**
  * Hands measured sizes to the kernel, as host routes with an MTU. Unlike the kernel's own cached
  * exceptions, these can raise a size as well as lower it. Each copies the route that it shadows,
- * and lapses unless it is renewed.
+ * stands in that route's table or in its overlay, and lapses unless it is renewed.
  */
 public final class DestinationCache implements Closeable {
-
-  private static final int TCP_HEADER_LENGTH = 20;
-
   private final KernelRoutes kernel;
   private final RouteWriter writer;
   private final VerboseLog log;
   private final Counters<AgentCounter> counters;
   private final boolean isDryRun;
-  private final Runnable onIpv4RouteWritten;
-  private final Map<IpAddress, Entry> entries = new HashMap<>();
+  private final Runnable onLastingChange;
+  private final Map<PathKey, Entry> entries = new HashMap<>();
   private long lifetimeNanos;
 
-  /** The size of the way back is that of the largest probe that has come from the peer. */
-  private record Entry(int size, int wayBackSize, FirstHop shadowed, long expiryNanos) {}
+  private record Entry(RouteSizes sizes, FirstHop shadowed, int table, long expiryNanos) {}
 
-  /** The action hears of each new IPv4 route, which would stay if this process were killed. */
+  /**
+   * The action hears of each new IPv4 route or rule, which would stay if this process were killed.
+   */
   public DestinationCache(
       KernelRoutes kernel,
       Counters<AgentCounter> counters,
       VerboseLog log,
       boolean isDryRun,
-      Runnable onIpv4RouteWritten) {
-    this.onIpv4RouteWritten = onIpv4RouteWritten;
+      Runnable onLastingChange) {
+    this.onLastingChange = onLastingChange;
     this.kernel = kernel;
     writer = new RouteWriter(kernel, counters, log);
     this.log = log;
@@ -61,11 +60,16 @@ public final class DestinationCache implements Closeable {
     lifetimeNanos = lifetime.toNanos();
   }
 
+  /** A route that is put this often never lapses. */
+  public long renewalNanos() {
+    return lifetimeNanos / 4;
+  }
+
   /** Finds out now, and not at the first result, whether routes may be written. */
   public void requirePermission() throws IOException {
     try {
       if (!isDryRun) {
-        kernel.delete(HostRoute.keyOf(IpAddress.UNSPECIFIED));
+        kernel.delete(HostRoute.keyOf(Route.MAIN_TABLE, IpAddress.UNSPECIFIED));
       }
     } catch (ErrnoException e) {
       throw e.errno() == Errno.EPERM
@@ -74,63 +78,104 @@ public final class DestinationCache implements Closeable {
     }
   }
 
-  /** Keeps those routes of an earlier agent that are wanted and still lead the right way. */
+  /** Keeps those plain routes of an earlier agent that are wanted and still lead the right way. */
   public void adopt(Predicate<IpAddress> isWanted, long nowNanos) throws ErrnoException {
     if (isDryRun) {
       return;
     }
     for (Route left : kernel.hostRoutes()) {
-      IpAddress peer = left.destination().address();
-      FirstHop shadowed = isWanted.test(peer) ? FirstHop.towards(peer, kernel) : null;
-      if (shadowed != null && goSameWay(left, shadowed.route())) {
-        keep(peer, new Entry(left.metrics().mtu(), 0, shadowed, nowNanos + lifetimeNanos / 2));
+      PathKey path = PathKey.plain(left.destination().address());
+      FirstHop shadowed = isWanted.test(path.peer()) ? FirstHop.of(path, kernel) : null;
+      if (shadowed != null
+          && left.table() == shadowed.route().table()
+          && HostRoute.goSameWay(left, shadowed.route())) {
+        RouteSizes sizes = new RouteSizes(left.metrics().mtu(), 0, false);
+        keep(path, new Entry(sizes, shadowed, left.table(), nowNanos + lifetimeNanos / 2));
       } else {
-        writer.delete(peer);
+        writer.delete(left.table(), path.peer());
+      }
+    }
+    for (IpVersion version : IpVersion.values()) {
+      try {
+        kernel.setOverlaid(version, Set.of());
+      } catch (ErrnoException e) {
+        counters.increment(AgentCounter.ROUTE_ERRORS);
       }
     }
   }
 
-  /** Removes the IPv4 routes whose time is up. The kernel does that only for IPv6. */
+  /** Removes the routes whose time is up. The kernel does that only for IPv6, and for no rule. */
   public void expire(long nowNanos) {
     writer.retryDeletions();
     entries.entrySet().stream()
-        .filter(entry -> entry.getKey().isIpv4() && entry.getValue().expiryNanos() - nowNanos <= 0)
+        .filter(
+            one ->
+                isLasting(one.getKey(), one.getValue())
+                    && one.getValue().expiryNanos() - nowNanos <= 0)
         .map(Map.Entry::getKey)
         .toList()
         .forEach(this::remove);
   }
 
-  /** Writes or renews a size. Gives why the kernel does not have just that size, or null. */
-  public @Nullable String put(IpAddress peer, int size, long nowNanos) {
-    Entry old = entries.get(peer);
-    if (old != null && old.size() == size && isFresh(old, nowNanos)) {
-      return limitation(old);
+  private static boolean isLasting(PathKey path, Entry entry) {
+    return path.peer().isIpv4() || entry.table() != entry.shadowed().route().table();
+  }
+
+  /**
+   * Writes or renews sizes. For a way out of 0, an earlier one stays. Gives why the kernel does not
+   * have just these sizes, or null.
+   */
+  public @Nullable String put(PathKey path, RouteSizes wanted, long nowNanos) {
+    Entry old = entries.get(path);
+    RouteSizes sizes =
+        wanted.out() == 0 && old != null ? wanted.withOut(old.sizes().out()) : wanted;
+    FirstHop shadowed = old != null && isFresh(old, nowNanos) ? old.shadowed() : null;
+    if (old != null
+        && shadowed != null
+        && routeFor(path, old)
+            .metrics()
+            .equals(sizes.metricsOver(shadowed, path.peer().version()))) {
+      Entry same = new Entry(sizes, shadowed, old.table(), old.expiryNanos());
+      entries.put(path, same);
+      return limitation(same);
     }
-    FirstHop shadowed = FirstHop.towards(peer, kernel);
-    String obstacle = obstacleIn(peer, shadowed);
+    shadowed = FirstHop.of(path, kernel);
+    if (sizes.out() == 0 && (shadowed == null || !sizes.lower(shadowed))) {
+      remove(path);
+      return null;
+    }
+    String obstacle = obstacleIn(path, shadowed, sizes);
     try {
-      if (shadowed != null && obstacle == null && isKernelsChoice(peer, shadowed.route())) {
-        int wayBackSize = old == null ? 0 : old.wayBackSize();
-        Entry entry = new Entry(size, wayBackSize, shadowed, nowNanos + lifetimeNanos);
-        write(peer, entry, nowNanos);
+      if (shadowed != null && obstacle == null && isKernelsChoice(path, shadowed.route())) {
+        Entry entry =
+            new Entry(sizes, shadowed, tableOver(path, shadowed), nowNanos + lifetimeNanos);
+        write(path, entry, nowNanos);
         return limitation(entry);
       }
     } catch (ErrnoException e) {
       counters.increment(AgentCounter.ROUTE_ERRORS);
       obstacle = "the kernel refused the route (" + e.reason() + ")";
     }
-    remove(peer);
+    remove(path);
     return "not cached, as " + (obstacle == null ? "the kernel prefers another route" : obstacle);
   }
 
-  /** The size that the kernel has for a peer: ours, or else that of its route. */
-  public int sizeInUse(IpAddress peer) {
-    Entry entry = entries.get(peer);
-    FirstHop shadowed = FirstHop.towards(peer, kernel);
-    if (entry != null) {
-      return entry.size();
+  /** The size that the kernel has for a path: ours, or else that of its route. */
+  public int sizeInUse(PathKey path) {
+    Entry entry = entries.get(path);
+    if (entry != null && entry.sizes().out() != 0) {
+      return entry.sizes().out();
     }
-    return shadowed == null ? 0 : shadowed.route().metrics().limit(shadowed.linkMtu());
+    FirstHop shadowed = FirstHop.of(path, kernel);
+    return shadowed == null ? 0 : shadowed.mtu();
+  }
+
+  /** The MSS that our route has new connections advertise, or null without a route. */
+  public @Nullable Integer advertisedMss(PathKey path, long nowNanos) {
+    Entry entry = entries.get(path);
+    return entry == null || entry.expiryNanos() - nowNanos <= 0
+        ? null
+        : entry.sizes().mssOver(entry.shadowed(), path.peer().version());
   }
 
   /** More than a lifetime is left after a reload has shortened it. */
@@ -139,141 +184,142 @@ public final class DestinationCache implements Closeable {
     return leftNanos > lifetimeNanos / 2 && leftNanos <= lifetimeNanos;
   }
 
-  /** Takes a peer's probe as proof of the way back. */
-  public void noteArrival(IpAddress peer, int size, long now) {
-    Entry old = entries.get(peer);
-    if (old == null || size <= old.wayBackSize()) {
-      return;
-    }
-    Entry entry = new Entry(old.size(), size, old.shadowed(), old.expiryNanos());
-    entries.put(peer, entry);
-
-    try {
-      if (entry.expiryNanos() - now > 0 && !routeFor(peer, entry).equals(routeFor(peer, old))) {
-        write(peer, entry, now);
-      }
-    } catch (ErrnoException e) {
-      counters.increment(AgentCounter.ROUTE_ERRORS);
-    }
-  }
-
-  private @Nullable String obstacleIn(IpAddress peer, @Nullable FirstHop shadowed) {
+  private @Nullable String obstacleIn(PathKey path, @Nullable FirstHop shadowed, RouteSizes sizes) {
     if (isDryRun) {
       return "this is a dry run";
     } else if (shadowed == null || shadowed.route().kind() != Route.Kind.UNICAST) {
-      return "no plain route of the main table leads there";
-    } else if (kernel.maySuppress(shadowed.route(), peer.version())) {
-      return "a host route would get round a policy rule's suppress_prefixlength";
+      return "no plain route leads there";
     }
-    return shadowed.route().destination().length() == IpPrefix.MAX_LENGTH
-        ? "it has a host route that is not ours"
+
+    // An overlay takes policy rules, which only a connection that would hang is worth.
+    return sizes.lower(shadowed) && Overlays.existsFor(shadowed.route().table())
+        ? null
+        : whyTableIsBarred(path, shadowed.route());
+  }
+
+  private @Nullable String whyTableIsBarred(PathKey path, Route shadowed) {
+    if (shadowed.destination().length() == IpPrefix.MAX_LENGTH) {
+      return "it has a host route that is not ours";
+    }
+    return kernel.maySuppress(shadowed, path.peer().version())
+        ? "a host route would get round a policy rule's suppress_prefixlength"
         : null;
+  }
+
+  private int tableOver(PathKey path, FirstHop shadowed) {
+    int table = shadowed.route().table();
+    return whyTableIsBarred(path, shadowed.route()) == null ? table : Overlays.of(table);
   }
 
   private static @Nullable String limitation(Entry entry) {
     RouteMetrics metrics = entry.shadowed().route().metrics();
-    return metrics.isMtuLocked() && metrics.limit(entry.size()) < entry.size()
+    int size = entry.sizes().out();
+    return metrics.isMtuLocked() && metrics.limit(size) < size
         ? "held at " + metrics.mtu() + " by its route's locked MTU"
         : null;
   }
 
-  /** A policy rule may choose another table, and router advertisements another router. */
-  private boolean isKernelsChoice(IpAddress peer, Route shadowed) throws ErrnoException {
-    Route chosen = kernel.chosenRoute(peer);
-    return chosen.table() == Route.MAIN_TABLE
-        && (HostRoute.isOurs(chosen) || goSameWay(chosen, shadowed));
+  /** A rule may have changed just now, and router advertisements may have chosen another router. */
+  private boolean isKernelsChoice(PathKey path, Route shadowed) throws ErrnoException {
+    Route chosen = kernel.chosenRoute(path);
+    return Overlays.beneath(chosen.table()) == shadowed.table()
+        && (HostRoute.isOurs(chosen) || HostRoute.goSameWay(chosen, shadowed));
   }
 
   /**
    * Makes each route follow the one that it shadows, and puts back those that others have changed.
    */
   public void follow(long nowNanos) {
-    for (IpAddress peer : List.copyOf(entries.keySet())) {
+    for (PathKey path : List.copyOf(entries.keySet())) {
       try {
-        follow(peer, nowNanos);
+        follow(path, nowNanos);
       } catch (ErrnoException e) {
         counters.increment(AgentCounter.ROUTE_ERRORS);
-        remove(peer);
+        remove(path);
       }
     }
+    writer.updateRules(true);
   }
 
-  private void follow(IpAddress peer, long nowNanos) throws ErrnoException {
-    Entry entry = entries.get(peer);
-    FirstHop shadowed = FirstHop.towards(peer, kernel);
+  private void follow(PathKey path, long nowNanos) throws ErrnoException {
+    Entry entry = entries.get(path);
+    FirstHop shadowed = FirstHop.of(path, kernel);
     if (entry == null
         || entry.expiryNanos() - nowNanos <= 0
         || shadowed == null
-        || obstacleIn(peer, shadowed) != null
-        || kernel.routeByRule(peer) != null) {
-      remove(peer);
-    } else if (!shadowed.equals(entry.shadowed())) {
+        || shadowed.route().table() != entry.shadowed().route().table()
+        || obstacleIn(path, shadowed, entry.sizes()) != null) {
+      remove(path);
+    } else if (!shadowed.equals(entry.shadowed()) || tableOver(path, shadowed) != entry.table()) {
       // The new path is not proven, so until it is we only lower.
-      int size = Math.min(entry.size(), shadowed.route().metrics().limit(shadowed.linkMtu()));
-      write(peer, new Entry(size, 0, shadowed, entry.expiryNanos()), nowNanos);
-    } else if (!isInKernel(routeFor(peer, entry))) {
+      RouteSizes sizes =
+          new RouteSizes(
+              Math.min(entry.sizes().out(), shadowed.mtu()), entry.sizes().back(), false);
+      write(
+          path,
+          new Entry(sizes, shadowed, tableOver(path, shadowed), entry.expiryNanos()),
+          nowNanos);
+    } else if (!isInKernel(routeFor(path, entry))) {
       counters.increment(AgentCounter.ROUTES_RESTORED);
-      write(peer, entry, nowNanos);
+      write(path, entry, nowNanos);
     }
   }
 
   private boolean isInKernel(Route wanted) {
-    IpAddress peer = wanted.destination().address();
-    Route found = kernel.lookUp(peer, HostRoute::isOurs);
+    Route found = kernel.lookUp(wanted.table(), wanted.destination().address(), HostRoute::isOurs);
     return found != null
-        && goSameWay(found, wanted)
+        && HostRoute.goSameWay(found, wanted)
         && found.metrics().mtu() == wanted.metrics().mtu();
   }
 
-  private static boolean goSameWay(Route one, Route other) {
-    return Set.copyOf(one.nextHops()).equals(Set.copyOf(other.nextHops()))
-        && one.preferredSource().equals(other.preferredSource());
-  }
-
-  private void write(IpAddress peer, Entry entry, long nowNanos) throws ErrnoException {
+  private void write(PathKey path, Entry entry, long nowNanos) throws ErrnoException {
+    Entry old = entries.get(path);
+    if (old != null && old.table() != entry.table()) {
+      remove(path);
+    }
     long seconds = Math.max(1, TimeUnit.NANOSECONDS.toSeconds(entry.expiryNanos() - nowNanos));
-    Route route = routeFor(peer, entry);
-    writer.write(route, (int) seconds);
-    log.about(
-        peer,
-        () ->
-            "wrote a host route with mtu "
-                + route.metrics().mtu()
-                + " for "
-                + seconds
-                + " s, in place of the route to "
-                + entry.shadowed().route().destination());
-    keep(peer, entry);
+    Route route = routeFor(path, entry);
+    writer.write(path, route, (int) seconds);
+    log.about(path.peer(), () -> describe(route, seconds, entry.shadowed().route()));
+    keep(path, entry);
   }
 
-  private void keep(IpAddress peer, Entry entry) {
-    if (entries.put(peer, entry) == null && peer.isIpv4()) {
-      onIpv4RouteWritten.run();
+  private static String describe(Route route, long seconds, Route shadowed) {
+    RouteMetrics metrics = route.metrics();
+    return "wrote a host route with"
+        + (metrics.mtu() == 0 ? "" : " mtu " + metrics.mtu())
+        + (metrics.advertisedMss() == 0 ? "" : " advmss " + metrics.advertisedMss())
+        + " for "
+        + seconds
+        + " s, in place of the route to "
+        + shadowed.destination()
+        + (route.table() == Route.MAIN_TABLE
+            ? ""
+            : ", in table " + Integer.toUnsignedString(route.table()));
+  }
+
+  private void keep(PathKey path, Entry entry) {
+    if (entries.put(path, entry) == null && isLasting(path, entry)) {
+      onLastingChange.run();
     }
   }
 
-  public void remove(IpAddress peer) {
-    if (entries.remove(peer) != null) {
-      writer.delete(peer);
+  public void remove(PathKey path) {
+    Entry old = entries.remove(path);
+    if (old != null) {
+      writer.delete(old.table(), path.peer());
     }
   }
 
-  private static Route routeFor(IpAddress peer, Entry entry) {
-    Route shadowed = entry.shadowed().route();
-    RouteMetrics metrics = shadowed.metrics();
-    int size = Math.min(entry.size(), entry.shadowed().linkMtu());
-    RouteMetrics ours = metrics.withMtu(metrics.isMtuLocked() ? metrics.limit(size) : size);
-    // A larger MTU also makes TCP ask the peer for larger packets, which may not arrive.
-    int receivable = Math.max(metrics.limit(entry.shadowed().linkMtu()), entry.wayBackSize());
-    if (ours.mtu() > receivable) {
-      ours = ours.withDefaultMss(receivable - peer.version().headerLength() - TCP_HEADER_LENGTH);
-    }
-    return HostRoute.to(peer, shadowed.nextHops(), shadowed.preferredSource(), ours);
+  private static Route routeFor(PathKey path, Entry entry) {
+    RouteMetrics metrics = entry.sizes().metricsOver(entry.shadowed(), path.peer().version());
+    return HostRoute.like(entry.shadowed().route(), entry.table(), path.peer(), metrics);
   }
 
   @Override
   public void close() {
     List.copyOf(entries.keySet()).forEach(this::remove);
     writer.retryDeletions();
+    writer.updateRules(false);
   }
 }

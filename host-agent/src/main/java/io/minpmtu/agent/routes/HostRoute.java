@@ -6,38 +6,48 @@ import io.minpmtu.linux.netlink.fib.NextHop;
 import io.minpmtu.linux.netlink.fib.Route;
 import io.minpmtu.linux.netlink.fib.RouteMetrics;
 import java.util.List;
+import java.util.Set;
 
 /** The form of the agent's routes, by which they are told from everyone else's. */
 public final class HostRoute {
-  private static final int PROTOCOL = 92;
-
   /** Worse than the default of 1024, so that a route which the operator adds later wins. */
   private static final int METRIC = 9268;
 
   private HostRoute() {}
 
   public static boolean isOurs(Route route) {
-    return route.protocol() == PROTOCOL
+    return route.protocol() == Route.AGENT_PROTOCOL
         && route.metric() == METRIC
         && route.destination().length() == IpPrefix.MAX_LENGTH;
   }
 
-  static Route to(IpAddress peer, List<NextHop> hops, IpAddress source, RouteMetrics metrics) {
+  /** A route that leads the same way as another. */
+  static Route like(Route other, int table, IpAddress peer, RouteMetrics metrics) {
+    return of(table, peer, other.nextHops(), other.preferredSource(), metrics);
+  }
+
+  /** Just enough of a route to delete it by. */
+  static Route keyOf(int table, IpAddress peer) {
+    return of(table, peer, List.of(), IpAddress.UNSPECIFIED, RouteMetrics.NONE);
+  }
+
+  static boolean goSameWay(Route one, Route other) {
+    return Set.copyOf(one.nextHops()).equals(Set.copyOf(other.nextHops()))
+        && one.preferredSource().equals(other.preferredSource());
+  }
+
+  private static Route of(
+      int table, IpAddress peer, List<NextHop> hops, IpAddress source, RouteMetrics metrics) {
     return new Route(
-        Route.MAIN_TABLE,
+        table,
         IpPrefix.host(peer),
         Route.ANY_SOURCE,
         Route.Kind.UNICAST,
         METRIC,
         0,
-        PROTOCOL,
+        Route.AGENT_PROTOCOL,
         hops,
         source,
         metrics);
-  }
-
-  /** Just enough of a route to delete it by. */
-  static Route keyOf(IpAddress peer) {
-    return to(peer, List.of(), IpAddress.UNSPECIFIED, RouteMetrics.NONE);
   }
 }

@@ -7,10 +7,11 @@ import io.minpmtu.linux.netlink.fib.Route;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** The host's routing table, as far as the agent reads and writes it. */
+/** The host's routing tables and rules, as far as the agent reads and writes them. */
 public interface KernelRoutes {
   /** Begins to follow the routes of this version of IP. IPv6 is followed from the start. */
   void follow(IpVersion version) throws IOException;
@@ -24,20 +25,28 @@ public interface KernelRoutes {
   /** Catches up with the kernel, so that our own latest writes do not seem undone. */
   void catchUp() throws IOException;
 
-  /** The best of the main table's routes to this address that pass the test, or null. */
-  @Nullable Route lookUp(IpAddress peer, Predicate<Route> test);
+  /** The best of a table's routes to this address that pass the test, or null. */
+  @Nullable Route lookUp(int table, IpAddress peer, Predicate<Route> test);
 
   /** The route that the kernel would take, with policy rules and router preferences. */
-  Route chosenRoute(IpAddress peer) throws ErrnoException;
+  Route chosenRoute(PathKey path) throws ErrnoException;
 
-  /** The route of another table that a policy rule chooses for this peer, or null. */
-  @Nullable Route routeByRule(IpAddress peer);
+  /** The table that the rules choose, or 0 if none has a route. It is never an overlay. */
+  int tableFor(Traffic traffic);
+
+  /** The address that this host would send from, or the unspecified one without a route. */
+  IpAddress sourceTowards(IpAddress address);
 
   /** The size that the kernel sends now, with any cached Packet Too Big, or 0 without a route. */
-  int mtuInUse(IpAddress peer);
+  int mtuInUse(PathKey path);
 
   /** The smallest MTU among a route's links. */
   int linkMtuOf(Route route, IpVersion version);
+
+  boolean hasPolicyRules(IpVersion version);
+
+  /** Whether some policy rule is for marked packets alone. */
+  boolean hasMarkRules(IpVersion version);
 
   /** Whether a policy rule's {@code suppress_prefixlength} may pass over this route. */
   boolean maySuppress(Route route, IpVersion version);
@@ -50,4 +59,7 @@ public interface KernelRoutes {
   void replace(Route route, int lifetimeSeconds) throws ErrnoException;
 
   void delete(Route route) throws ErrnoException;
+
+  /** Has the kernel try the {@link Overlays overlays} of just these tables. */
+  void setOverlaid(IpVersion version, Set<Integer> tables) throws ErrnoException;
 }

@@ -13,28 +13,36 @@ import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.netlink.fib.Forwarding;
 import io.minpmtu.linux.netlink.fib.Route;
 import io.minpmtu.linux.netlink.routing.Link;
+import io.minpmtu.linux.netlink.routing.RouteQuery;
 import io.minpmtu.linux.netlink.routing.Routing;
 import io.minpmtu.linux.netlink.routing.RoutingMirror;
+import io.minpmtu.linux.socket.Endpoint;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** The real routing table. It reads from a copy that netlink events keep current. */
+/** The real routing tables. It reads from copies that netlink events keep current. */
 public final class NetlinkRoutes implements KernelRoutes {
+  /** A table past this number, counting IPv6 and IPv4 apart, seems to have no routes. */
+  private static final int MAX_TABLES = 64;
+
   private final Resources resources;
   private final SocketPoller poller;
   private final Routing kernel;
-  private final Map<IpVersion, RoutingMirror> mirrors = new EnumMap<>(IpVersion.class);
+  private final Map<Table, RoutingMirror> mirrors = new HashMap<>();
   private final Throttle expiryChecks;
   private final Throttle fullChecks;
   private Map<IpAddress, Integer> peerLinks = Map.of();
   private boolean hasChanged;
+
+  private record Table(IpVersion version, int number) {}
 
   public NetlinkRoutes(Resources resources, SocketPoller poller, Routing kernel, Clock clock)
       throws IOException {
@@ -46,12 +54,15 @@ public final class NetlinkRoutes implements KernelRoutes {
     follow(IpVersion.V6);
   }
 
-  /** Removes the routes that an agent has left, and tells how many there were. */
+  /** Removes the routes and rules that an agent has left, and tells how many routes there were. */
   public static int removeHostRoutes() throws IOException {
     try (Routing kernel = Routing.open()) {
       List<Route> routes = hostRoutesIn(kernel);
       for (Route route : routes) {
-        kernel.delete(HostRoute.keyOf(route.destination().address()));
+        kernel.delete(HostRoute.keyOf(route.table(), route.destination().address()));
+      }
+      for (IpVersion version : IpVersion.values()) {
+        Overlays.setRules(kernel, version, Set.of());
       }
       return routes.size();
     } catch (ErrnoException e) {
@@ -63,9 +74,13 @@ public final class NetlinkRoutes implements KernelRoutes {
 
   @Override
   public void follow(IpVersion version) throws IOException {
-    if (!mirrors.containsKey(version)) {
-      RoutingMirror mirror = resources.add(RoutingMirror.open(version));
-      mirrors.put(version, mirror);
+    follow(new Table(version, Route.MAIN_TABLE));
+  }
+
+  private void follow(Table table) throws IOException {
+    if (!mirrors.containsKey(table)) {
+      RoutingMirror mirror = resources.add(RoutingMirror.open(table.version(), table.number()));
+      mirrors.put(table, mirror);
       poller.add(mirror.descriptor(), () -> hasChanged |= mirror.update(HostRoute::isOurs));
     }
   }
@@ -109,7 +124,19 @@ public final class NetlinkRoutes implements KernelRoutes {
   }
 
   private RoutingMirror mirror(IpVersion version) {
-    return Objects.requireNonNull(mirrors.get(version));
+    return Objects.requireNonNull(mirrors.get(new Table(version, Route.MAIN_TABLE)));
+  }
+
+  /** Other tables than the main one are copied from their first use on. */
+  private @Nullable RoutingMirror mirror(Table table) {
+    try {
+      if (mirrors.size() < MAX_TABLES) {
+        follow(table);
+      }
+      return mirrors.get(table);
+    } catch (IOException outOfSockets) {
+      return null;
+    }
   }
 
   public @Nullable Link link(int index) {
@@ -117,36 +144,67 @@ public final class NetlinkRoutes implements KernelRoutes {
   }
 
   @Override
-  public @Nullable Route lookUp(IpAddress peer, Predicate<Route> test) {
+  public @Nullable Route lookUp(int table, IpAddress peer, Predicate<Route> test) {
+    RoutingMirror mirror = mirror(new Table(peer.version(), table));
     int scope = scopeOf(peer);
     Predicate<Route> isOnItsLink =
         route -> route.nextHops().stream().allMatch(hop -> hop.linkIndex() == scope);
-    return mirror(peer.version()).routes().lookUp(peer, scope == 0 ? test : test.and(isOnItsLink));
+    return mirror == null
+        ? null
+        : mirror.routes().lookUp(peer, scope == 0 ? test : test.and(isOnItsLink));
+  }
+
+  private RouteQuery probeOf(PathKey path) {
+    return path.origin().towards(new Endpoint(path.peer(), 0, scopeOf(path.peer())));
   }
 
   @Override
-  public Route chosenRoute(IpAddress peer) throws ErrnoException {
-    return kernel.lookUp(peer, IpAddress.UNSPECIFIED, scopeOf(peer));
+  public Route chosenRoute(PathKey path) throws ErrnoException {
+    return kernel.lookUp(probeOf(path));
   }
 
   @Override
-  public @Nullable Route routeByRule(IpAddress peer) {
-    if (mirror(peer.version()).rules().areStock()) {
-      return null;
+  public int tableFor(Traffic traffic) {
+    IpAddress peer = traffic.peer();
+    if (!hasPolicyRules(peer.version())) {
+      return Route.MAIN_TABLE;
     }
     try {
-      Route chosen = chosenRoute(peer);
-      return chosen.table() == Route.MAIN_TABLE ? null : chosen;
+      RouteQuery packet =
+          new RouteQuery(
+              peer, traffic.source(), traffic.mark(), scopeOf(peer), traffic.inputLink());
+      return Overlays.beneath(kernel.lookUp(packet).table());
     } catch (ErrnoException noRoute) {
-      return null;
+      return 0;
     }
   }
 
   @Override
-  public int mtuInUse(IpAddress peer) {
+  public IpAddress sourceTowards(IpAddress address) {
+    return kernel.sourceFor(probeOf(PathKey.plain(address)));
+  }
+
+  @Override
+  public boolean hasPolicyRules(IpVersion version) {
+    RoutingMirror mirror = mirrors.get(new Table(version, Route.MAIN_TABLE));
+    return mirror != null && !mirror.rules().areStock();
+  }
+
+  @Override
+  public boolean hasMarkRules(IpVersion version) {
+    return hasPolicyRules(version) && mirror(version).rules().useMarks();
+  }
+
+  @Override
+  public void setOverlaid(IpVersion version, Set<Integer> tables) throws ErrnoException {
+    Overlays.setRules(kernel, version, tables);
+  }
+
+  @Override
+  public int mtuInUse(PathKey path) {
     try {
-      Route route = kernel.resolve(peer, IpAddress.UNSPECIFIED, scopeOf(peer));
-      return route.metrics().limit(linkMtuOf(route, peer.version()));
+      Route route = kernel.resolve(probeOf(path));
+      return route.metrics().limit(linkMtuOf(route, path.peer().version()));
     } catch (ErrnoException noRoute) {
       return 0;
     }

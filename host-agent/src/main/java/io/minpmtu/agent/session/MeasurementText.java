@@ -2,6 +2,7 @@ package io.minpmtu.agent.session;
 
 import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Measurement;
+import io.minpmtu.discovery.PathTracker;
 import io.minpmtu.discovery.Sample;
 import java.util.Locale;
 import java.util.StringJoiner;
@@ -25,6 +26,19 @@ public final class MeasurementText {
           "small packets arrive, but not the size that every link must carry: 1280 bytes, or 68 for"
               + " IPv4";
       case UNSTABLE -> "the answers did not settle on a size";
+    };
+  }
+
+  /** Why a search begins. */
+  public static String of(PathTracker.Reason reason) {
+    return switch (reason) {
+      case REQUESTED -> "the path is new, or is due for a fresh start";
+      case AGEING -> "it is time to try a larger size";
+      case NEW_HINT -> "the option's value has changed";
+      case OPTION_LOST -> "the option no longer gets through";
+      case PEER_ANSWERS -> "the peer answers again";
+      case TOO_BIG -> "the proven size drew a Packet Too Big";
+      case BLACK_HOLE -> "the proven size no longer arrives";
     };
   }
 

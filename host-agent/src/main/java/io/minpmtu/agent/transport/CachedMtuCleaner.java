@@ -44,7 +44,7 @@ public final class CachedMtuCleaner implements Closeable {
 
   private boolean isCached() {
     try {
-      return kernel.hasCachedMtu(peer.address(), origin.source(), origin.linkTowards(peer));
+      return kernel.hasCachedMtu(origin.towards(peer));
     } catch (ErrnoException noRoute) {
       return false;
     }
@@ -54,8 +54,7 @@ public final class CachedMtuCleaner implements Closeable {
   public void close() {
     try {
       if (isCached()) {
-        int table =
-            kernel.lookUp(peer.address(), origin.source(), origin.linkTowards(peer)).table();
+        int table = kernel.lookUp(origin.towards(peer)).table();
         kernel.deleteCachedMtu(table, peer.address());
         log.accept("removed the Packet Too Big that the kernel has cached");
       }

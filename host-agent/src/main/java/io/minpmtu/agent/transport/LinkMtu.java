@@ -23,7 +23,7 @@ public final class LinkMtu {
     IpVersion version = peer.address().version();
     try {
       int chosen = origin.linkTowards(peer);
-      Route route = kernel.lookUp(peer.address(), origin.source(), chosen);
+      Route route = kernel.lookUp(origin.towards(peer));
       // A multipath route comes with all its next hops, even where one link is asked for.
       boolean isOneOfMany = chosen != 0 && route.nextHops().size() > 1;
       Link link = isOneOfMany ? links.link(chosen) : null;

@@ -37,9 +37,9 @@ public final class SocketTransport implements Transport {
   private final Routing kernel;
   private final LinkMtu.Links links;
   private final RandomGenerator random;
-  private final Map<Integer, Flow> flows = new HashMap<>();
-  private final Map<Key, IpSocket> others = new HashMap<>();
-  private final Set<IpVersion> pinged = EnumSet.noneOf(IpVersion.class);
+  private final Map<Integer, Flow> flows;
+  private final Map<Key, IpSocket> others;
+  private final Set<IpVersion> pinged;
   private final TcpSockets ipv4Tcp;
   private final TcpSockets ipv6Tcp;
   private final boolean isPrivileged;
@@ -63,6 +63,9 @@ public final class SocketTransport implements Transport {
     this.origin = origin;
     this.kernel = kernel;
     this.links = links;
+    flows = new HashMap<>();
+    others = new HashMap<>();
+    pinged = EnumSet.noneOf(IpVersion.class);
     ipv4Tcp = resources.add(new TcpSockets(IpVersion.V4, poller, origin, this::onSegment));
     ipv6Tcp = resources.add(new TcpSockets(IpVersion.V6, poller, origin, this::onSegment));
     this.random = random;
@@ -76,6 +79,26 @@ public final class SocketTransport implements Transport {
     for (IpVersion version : IpVersion.values()) {
       openIcmp(version);
     }
+  }
+
+  private SocketTransport(SocketTransport shared, Origin origin) {
+    this.origin = origin;
+    resources = shared.resources;
+    poller = shared.poller;
+    kernel = shared.kernel;
+    links = shared.links;
+    random = shared.random;
+    flows = shared.flows;
+    others = shared.others;
+    pinged = shared.pinged;
+    ipv4Tcp = shared.ipv4Tcp;
+    ipv6Tcp = shared.ipv6Tcp;
+    isPrivileged = shared.isPrivileged;
+  }
+
+  @Override
+  public Transport from(Origin other) {
+    return new SocketTransport(this, other);
   }
 
   private int addFlow(IpSocket socket) throws ErrnoException {
@@ -201,7 +224,8 @@ public final class SocketTransport implements Transport {
       throw new ErrnoException("connect", Errno.ENETUNREACH);
     }
     IpVersion version = peer.address().version();
-    return tcp(version).connect(source, peer, labelOf(SocketKind.RAW_TCP, version, flow));
+    return tcp(version)
+        .connect(source, origin.mark(), peer, labelOf(SocketKind.RAW_TCP, version, flow));
   }
 
   private TcpSockets tcp(IpVersion version) {
@@ -257,10 +281,12 @@ public final class SocketTransport implements Transport {
     IpAddress source =
         datagram.local().equals(IpAddress.UNSPECIFIED) ? origin.source() : datagram.local();
     Datagram sourced = new Datagram(datagram.peer(), source, datagram.option(), datagram.payload());
+    IpSocket.Headers headers =
+        new IpSocket.Headers(labelOf(kind, version, flow), hopLimit, origin.mark());
     if (fragments) {
-      socket.sendInFragments(sourced, labelOf(kind, version, flow), hopLimit);
+      socket.sendInFragments(sourced, headers);
     } else {
-      socket.send(sourced, labelOf(kind, version, flow), hopLimit);
+      socket.send(sourced, headers);
     }
   }
 
@@ -322,7 +348,7 @@ public final class SocketTransport implements Transport {
   @Override
   public IpAddress sourceTowards(Endpoint peer) {
     return origin.source().equals(IpAddress.UNSPECIFIED)
-        ? kernel.sourceTowards(peer.address(), origin.linkTowards(peer))
+        ? kernel.sourceFor(origin.towards(peer))
         : origin.source();
   }
 }

@@ -37,8 +37,9 @@ final class TcpSockets implements Closeable {
     this.receiver = receiver;
   }
 
-  KernelConnection connect(IpAddress source, Endpoint peer, int flowLabel) throws ErrnoException {
-    TcpSocket socket = TcpSocket.bind(source, origin.linkTowards(peer), peer);
+  KernelConnection connect(IpAddress source, int mark, Endpoint peer, int flowLabel)
+      throws ErrnoException {
+    TcpSocket socket = TcpSocket.bind(source, origin.linkTowards(peer), mark, peer);
     connections.add(socket);
     KernelConnection connection = new Open(socket, new Endpoint(source, socket.port(), 0));
     try {

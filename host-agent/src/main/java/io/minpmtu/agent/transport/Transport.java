@@ -21,6 +21,9 @@ public interface Transport {
     void onError(PathError error);
   }
 
+  /** The same sockets, sending from another source or with a mark. Only this one may receive. */
+  Transport from(Origin origin);
+
   /** For a hop limit of 0, or an unspecified source, the transport chooses. */
   void send(SocketKind kind, int flow, int hopLimit, Datagram datagram) throws ErrnoException;
 

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.minpmtu.agent.engine.AgentCounter;
 import io.minpmtu.agent.paths.PathStatus;
 import io.minpmtu.agent.paths.PathStatus.Source;
+import io.minpmtu.agent.routes.Traffic;
 import io.minpmtu.agent.simulation.SimulatedAgent;
 import io.minpmtu.agent.simulation.SimulatedClampTable;
 import io.minpmtu.agent.simulation.SimulatedNetwork;
@@ -33,7 +34,7 @@ class MssClampTest {
 
   private void announce(IpAddress address) throws IOException {
     agent.agent();
-    table.listener.accept(address, 0);
+    table.listener.onConnection(new Traffic(address, IpAddress.of("2001:db8:c::2"), 0, 3), 0);
   }
 
   @Test
@@ -41,19 +42,19 @@ class MssClampTest {
     announce(peer);
     announce(network.ipv4Peer());
     agent.runSeconds(5);
-    assertThat(table.mss).isEqualTo(Map.of(peer, 1440, network.ipv4Peer(), 1460));
+    assertThat(table.mss()).isEqualTo(Map.of(peer, 1440, network.ipv4Peer(), 1460));
     assertThat(agent.agent().status())
         .allMatch(path -> path.source() == Source.CONNECTION)
-        .extracting(PathStatus::mss)
+        .extracting(path -> path.inForce().mss())
         .containsExactlyInAnyOrder(1440, 1460);
 
     agent.runSeconds(200);
     announce(peer);
     agent.runSeconds(200);
-    assertThat(table.mss).containsOnlyKeys(peer);
+    assertThat(table.mss()).containsOnlyKeys(peer);
 
     agent.runSeconds(110);
-    assertThat(table.mss).isEmpty();
+    assertThat(table.mss()).isEmpty();
     assertThat(agent.agent().status()).isEmpty();
   }
 
@@ -68,7 +69,7 @@ class MssClampTest {
 
     network.hop(1).setMtu(1400);
     agent.runSeconds(30);
-    assertThat(table.mss).isEqualTo(Map.of(peer, 1340));
+    assertThat(table.mss()).isEqualTo(Map.of(peer, 1340));
   }
 
   @Test
@@ -78,8 +79,8 @@ class MssClampTest {
     network.farHost().drops = packet -> true;
     agent.runSeconds(120);
 
-    assertThat(table.mss).isEqualTo(Map.of(peer, 1220));
-    assertThat(agent.status().mss()).isEqualTo(1220);
+    assertThat(table.mss()).isEqualTo(Map.of(peer, 1220));
+    assertThat(agent.status().inForce().mss()).isEqualTo(1220);
     assertThat(agent.status().note()).contains("stays at the base size");
   }
 
@@ -90,8 +91,8 @@ class MssClampTest {
     announce(peer);
     agent.runSeconds(60);
 
-    assertThat(table.mss).isEmpty();
-    assertThat(agent.status().mss()).isNull();
+    assertThat(table.mss()).isEmpty();
+    assertThat(agent.status().inForce().mss()).isNull();
   }
 
   @Test
@@ -99,12 +100,12 @@ class MssClampTest {
     table.refuses = true;
     agent.agent().pin(peer, 1300);
     agent.runSeconds(1);
-    assertThat(agent.status().mss()).isEqualTo(1220);
+    assertThat(agent.status().inForce().mss()).isEqualTo(1220);
     assertThat(network.counters.get(AgentCounter.CLAMP_ERRORS)).isEqualTo(1);
 
     table.refuses = false;
     agent.runSeconds(5);
-    assertThat(agent.status().mss()).isEqualTo(1240);
+    assertThat(agent.status().inForce().mss()).isEqualTo(1240);
   }
 
   @Test
@@ -118,7 +119,7 @@ class MssClampTest {
     agent.agent().pin(network.ipv4Peer(), 1300);
     agent.runSeconds(30);
 
-    assertThat(table.mss).hasSize(15_361).containsEntry(peer, 1440);
+    assertThat(table.mss()).hasSize(15_361).containsEntry(peer, 1440);
     assertThat(table.transactions).isLessThan(250);
     assertThat(network.counters.get(AgentCounter.PEERS_REFUSED)).isEqualTo(20_000 - 15_359);
   }
@@ -133,7 +134,7 @@ class MssClampTest {
     assertThat(agent.agent().status())
         .singleElement()
         .returns(1500, PathStatus::pmtu)
-        .returns(null, PathStatus::mss);
+        .returns(false, path -> path.inForce().isClamped());
   }
 
   @Test
@@ -143,7 +144,9 @@ class MssClampTest {
     agent.runSeconds(5);
 
     assertThat(table.transactions).isZero();
-    assertThat(agent.status()).returns(1500, PathStatus::pmtu).returns(null, PathStatus::mss);
+    assertThat(agent.status())
+        .returns(1500, PathStatus::pmtu)
+        .returns(null, path -> path.inForce().mss());
   }
 
   @Test

@@ -118,7 +118,7 @@ class HostRoutesTest {
     agent.runSeconds(2);
     assertThat(network.counters.get(AgentCounter.MEASURED)).isEqualTo(2);
     assertThat(agent.cached(peer)).isNull();
-    assertThat(agent.status().note()).contains("not cached");
+    assertThat(agent.routes.hostRoute(52, peer).metrics().mtu()).isEqualTo(4000);
 
     agent.routes.setRule(Route.MAIN_TABLE);
     agent.runSeconds(2);
@@ -136,7 +136,7 @@ class HostRoutesTest {
     agent.agent().pin(pinned, 9000);
 
     for (int minute = 0; minute < 3; minute++) {
-      assertThat(agent.routes.mtuInUse(pinned)).isEqualTo(9000);
+      assertThat(agent.routes.mtuInUse(PathKey.plain(pinned))).isEqualTo(9000);
       agent.runSeconds(60);
     }
   }

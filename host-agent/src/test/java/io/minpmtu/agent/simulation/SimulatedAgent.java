@@ -27,6 +27,7 @@ public final class SimulatedAgent implements Agent.Observer {
   public final Set<IpAddress> connections = new HashSet<>();
 
   public final List<String> log = new ArrayList<>();
+  public final SimulatedConnections sockets = new SimulatedConnections(this);
   public final SimulatedRoutes routes;
   public Via via = Via.AUTO;
   public int tcpPort;
@@ -69,14 +70,7 @@ public final class SimulatedAgent implements Agent.Observer {
   /** The agent, which starts at the first call. */
   public Agent agent() throws IOException {
     if (agent == null) {
-      agent =
-          new Agent(
-              settings(),
-              network.newEngine(),
-              routes,
-              (version, action) -> connections.forEach(peer -> action.accept(peer, connectedPort)),
-              clampTable,
-              this);
+      agent = new Agent(settings(), network.newEngine(), routes, sockets, clampTable, this);
     }
     return agent;
   }
@@ -94,6 +88,22 @@ public final class SimulatedAgent implements Agent.Observer {
     return route == null ? null : route.metrics().mtu();
   }
 
+  /**
+   * The largest packet that new connections to a peer ask for by its route, or null without one.
+   */
+  public Integer askedFor(IpAddress peer) {
+    Route route = routes.hostRoute(peer);
+    if (route == null) {
+      return null;
+    }
+    int mss = route.metrics().advertisedMss();
+    return mss == 0 ? route.metrics().mtu() : mss + peer.version().headerLength() + 20;
+  }
+
+  long rttNanos() {
+    return network.rttNanos();
+  }
+
   /** The status of its one path. */
   public PathStatus status() throws IOException {
     return agent().status().get(0);
@@ -108,5 +118,5 @@ public final class SimulatedAgent implements Agent.Observer {
   public void onConverged(long elapsedNanos) {}
 
   @Override
-  public void onIpv4RouteWritten() {}
+  public void onLastingChange() {}
 }

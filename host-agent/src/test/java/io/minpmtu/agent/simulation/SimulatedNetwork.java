@@ -68,6 +68,10 @@ public final class SimulatedNetwork {
     return hop(hops.size());
   }
 
+  long rttNanos() {
+    return 2 * hops.stream().mapToLong(hop -> hop.delay.toNanos()).sum();
+  }
+
   public IpAddress peer() {
     return addressOf(hops.size(), IpVersion.V6);
   }

@@ -1,6 +1,7 @@
 package io.minpmtu.agent.simulation;
 
 import io.minpmtu.agent.transport.KernelConnection;
+import io.minpmtu.agent.transport.Origin;
 import io.minpmtu.agent.transport.SocketKind;
 import io.minpmtu.agent.transport.Transport;
 import io.minpmtu.codec.IpAddress;
@@ -9,6 +10,7 @@ import io.minpmtu.codec.IpVersion;
 import io.minpmtu.codec.MinPmtuOption;
 import io.minpmtu.linux.socket.Datagram;
 import io.minpmtu.linux.socket.Endpoint;
+import java.util.HashSet;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.IntStream;
@@ -21,6 +23,8 @@ public final class SimulatedTransport implements Transport {
 
   /** The open flows. No number is used twice, so each stands for a port and a label of its own. */
   public final Set<Integer> flows = new TreeSet<>(IntStream.range(0, 16).boxed().toList());
+
+  public final Set<Origin> origins = new HashSet<>();
 
   Receiver receiver;
   private int nextFlow = flows.size();
@@ -82,6 +86,13 @@ public final class SimulatedTransport implements Transport {
   public void receive(long timeoutNanos, Receiver newReceiver) {
     receiver = newReceiver;
     network.time.advance(timeoutNanos);
+  }
+
+  /** There is one network, so it only notes where probes were to leave from. */
+  @Override
+  public Transport from(Origin origin) {
+    origins.add(origin);
+    return this;
   }
 
   @Override

@@ -63,7 +63,7 @@ final class DatagramMemory {
   }
 
   /** Gives the call's result. */
-  long send(Datagram datagram, int flowLabel, int hopLimit) {
+  long send(Datagram datagram, int flowLabel, int hopLimit, int mark) {
     // A raw socket takes a port for the number of a protocol.
     Endpoint peer = isRaw ? datagram.peer().withPort(0) : datagram.peer();
     if (hasIpv6) {
@@ -72,6 +72,12 @@ final class DatagramMemory {
       peer.writeIpv4(memory, NAME);
     }
     control.setLength(0);
+    if (mark != 0) {
+      control
+          .add(Descriptor.SOL_SOCKET, IpOptions.SO_MARK, Integer.BYTES)
+          .order(NATIVE)
+          .putInt(mark);
+    }
     if (peer.address().isIpv4()) {
       addIpv4Control(datagram, hopLimit);
     } else {

@@ -8,6 +8,8 @@ public final class IpOptions {
   static final int IP_MTU_DISCOVER = 10;
   static final int IP_RECVERR = 11;
 
+  static final int SO_MARK = 36;
+
   public static final int SOL_IPV6 = 41;
   static final int IPV6_FLOWINFO = 11;
   static final int IPV6_UNICAST_HOPS = 16;

@@ -20,6 +20,7 @@ import static io.minpmtu.linux.socket.IpOptions.SOL_IPV6;
 
 import io.minpmtu.codec.IpProtocol;
 import io.minpmtu.codec.IpVersion;
+import io.minpmtu.codec.TcpSegment;
 import io.minpmtu.codec.Unsigned;
 import io.minpmtu.linux.Descriptor;
 import io.minpmtu.linux.Errno;
@@ -40,6 +41,8 @@ public final class IpSocket implements Closeable {
   private static final int ICMP_FILTER = 1;
   private static final int SO_BINDTOIFINDEX = 62;
   private static final int LOAD_SHORT_AFTER_INDEX = 0x48;
+  private static final int JUMP_IF_ANY_BIT = 0x45;
+  private static final int TCP_FLAGS_OFFSET = 12;
   private static final int INDEX_FROM_CONSTANT = 0x01;
   private static final int INDEX_FROM_IPV4_HEADER = 0xB1;
 
@@ -56,6 +59,11 @@ public final class IpSocket implements Closeable {
   private final boolean isIpv6Ping;
   private boolean keepsErrors;
   private int ipv6Discovery = PMTUDISC_INTERFACE;
+
+  /** How a datagram leaves. For a flow label or a hop limit of 0, the kernel chooses. */
+  public record Headers(int flowLabel, int hopLimit, int mark) {
+    static final Headers DEFAULT = new Headers(0, 0, 0);
+  }
 
   private IpSocket(
       Descriptor socket, int family, int type, int protocol, @Nullable DatagramMemory shared)
@@ -176,6 +184,18 @@ public final class IpSocket implements Closeable {
     SocketFilter.attach(socket, program);
   }
 
+  /** Makes a raw TCP socket receive only the segments that have SYN. */
+  public void passSyn() throws ErrnoException {
+    int[][] program = {
+      findTransportHeader(),
+      {LOAD_SHORT_AFTER_INDEX, 0, 0, TCP_FLAGS_OFFSET},
+      {JUMP_IF_ANY_BIT, 0, 1, TcpSegment.SYN},
+      {SocketFilter.RETURN, 0, 0, Integer.MAX_VALUE},
+      {SocketFilter.RETURN, 0, 0, 0},
+    };
+    SocketFilter.attach(socket, program);
+  }
+
   /** IPv4 hands over its own header too. */
   private int[] findTransportHeader() {
     return new int[] {hasIpv6 ? INDEX_FROM_CONSTANT : INDEX_FROM_IPV4_HEADER, 0, 0, 0};
@@ -224,24 +244,23 @@ public final class IpSocket implements Closeable {
   }
 
   public void send(Datagram datagram) throws ErrnoException {
-    send(datagram, 0, 0);
+    send(datagram, Headers.DEFAULT);
   }
 
-  /** For a flow label or a hop limit of 0, the kernel chooses. */
-  public void send(Datagram datagram, int flowLabel, int hopLimit) throws ErrnoException {
+  public void send(Datagram datagram, Headers headers) throws ErrnoException {
+    int hopLimit = headers.hopLimit();
     if (isIpv6Ping) {
       // Before Linux 5.18 such a socket ignores a hop limit in a control message.
       socket.setOption(SOL_IPV6, IPV6_UNICAST_HOPS, hopLimit == 0 ? ROUTES_HOP_LIMIT : hopLimit);
     }
-    sendMessage(datagram, flowLabel, isIpv6Ping ? 0 : hopLimit);
+    sendMessage(datagram, headers.flowLabel(), isIpv6Ping ? 0 : hopLimit, headers.mark());
   }
 
   /** Sends an IPv6 datagram that exceeds its link's MTU, in fragments of at most 1280 bytes. */
-  public void sendInFragments(Datagram datagram, int flowLabel, int hopLimit)
-      throws ErrnoException {
+  public void sendInFragments(Datagram datagram, Headers headers) throws ErrnoException {
     try {
       setFragmenting(true);
-      send(datagram, flowLabel, hopLimit);
+      send(datagram, headers);
     } finally {
       setFragmenting(false);
     }
@@ -253,17 +272,18 @@ public final class IpSocket implements Closeable {
     socket.setOption(SOL_IPV6, IPV6_MTU, isOn ? IpVersion.V6.minMtu() : 0);
   }
 
-  private void sendMessage(Datagram datagram, int flowLabel, int hopLimit) throws ErrnoException {
+  private void sendMessage(Datagram datagram, int flowLabel, int hopLimit, int mark)
+      throws ErrnoException {
     int label = flowLabel;
-    long sent = memory.send(datagram, label, hopLimit);
+    long sent = memory.send(datagram, label, hopLimit, mark);
     if (sent < 0 && label != 0 && Errno.last() == Errno.EINVAL) {
       // Once any program has leased a label for itself alone, the kernel refuses unleased ones.
       label = 0;
-      sent = memory.send(datagram, label, hopLimit);
+      sent = memory.send(datagram, label, hopLimit, mark);
     }
     // A call may fail only to tell of an error that an earlier datagram drew.
     for (int i = 0; sent < 0 && keepsErrors && i < MAX_RETRIES; i++) {
-      sent = memory.send(datagram, label, hopLimit);
+      sent = memory.send(datagram, label, hopLimit, mark);
     }
     Errno.check("send", sent);
   }

@@ -48,7 +48,7 @@ public final class TcpSocket implements Closeable {
    *
    * @param linkIndex the only link to use, or 0
    */
-  public static TcpSocket bind(IpAddress source, int linkIndex, Endpoint peer)
+  public static TcpSocket bind(IpAddress source, int linkIndex, int mark, Endpoint peer)
       throws ErrnoException {
     return Descriptor.open(
         Descriptor.AF_INET6,
@@ -58,6 +58,9 @@ public final class TcpSocket implements Closeable {
           socket.setOption(SOL_IPV6, IPV6_V6ONLY, 0);
           socket.setOption(SOL_IPV6, IPV6_FLOWINFO_SEND, 1);
           setPriorityIfAllowed(socket);
+          if (mark != 0) {
+            socket.setOption(Descriptor.SOL_SOCKET, IpOptions.SO_MARK, mark);
+          }
           if (linkIndex != 0) {
             socket.setOption(Descriptor.SOL_SOCKET, SO_BINDTOIFINDEX, linkIndex);
           }

@@ -37,7 +37,7 @@ class IpSocketTest {
         sender.send(to(9));
         assertThat(becomesReady(sender)).isTrue();
 
-        sender.send(to(receiver.port()), 2, 0);
+        sender.send(to(receiver.port()), new IpSocket.Headers(2, 0, 0));
         assertThat(becomesReady(receiver)).isTrue();
       }
     }
@@ -59,7 +59,7 @@ class IpSocketTest {
       try (IpSocket socket = IpSocket.ping(IpVersion.V6)) {
         int usual = hopLimitOf(socket);
 
-        socket.send(ping, 0, 3);
+        socket.send(ping, new IpSocket.Headers(0, 3, 0));
         assertThat(hopLimitOf(socket)).isEqualTo(3);
 
         socket.send(ping);

@@ -2,6 +2,7 @@ package io.minpmtu.cli.control;
 
 import io.minpmtu.agent.Controls;
 import io.minpmtu.agent.paths.PathStatus;
+import io.minpmtu.agent.routes.PathKey;
 import io.minpmtu.cli.state.SavedPins;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.IpAddress;
@@ -44,7 +45,7 @@ public final class ControlTarget implements Target, Controls {
   }
 
   @Override
-  public Map<IpAddress, Integer> kernelSizes(List<IpAddress> peers) {
+  public Map<PathKey, Integer> kernelSizes(List<PathKey> paths) {
     return Map.of();
   }
 

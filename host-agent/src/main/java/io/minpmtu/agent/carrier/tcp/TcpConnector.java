@@ -4,6 +4,7 @@ import io.minpmtu.agent.engine.AgentCounter;
 import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.ProtocolHandler;
 import io.minpmtu.agent.transport.KernelConnection;
+import io.minpmtu.agent.transport.Origin;
 import io.minpmtu.agent.transport.SocketKind;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpProtocol;
@@ -29,19 +30,26 @@ public final class TcpConnector implements ProtocolHandler {
 
   private final ProbeEngine engine;
   private final TokenBucket budget;
-  private final Map<Key, TcpConnection> open = new HashMap<>();
+  private final Map<Key, TcpConnection> open;
 
   private record Key(int localPort, IpAddress server, int serverPort) {}
 
-  private TcpConnector(ProbeEngine engine) {
+  private TcpConnector(ProbeEngine engine, TokenBucket budget, Map<Key, TcpConnection> open) {
     this.engine = engine;
-    budget = new TokenBucket(MAX_PER_SECOND, MAX_PER_SECOND, engine.nowNanos());
+    this.budget = budget;
+    this.open = open;
   }
 
   public static TcpConnector on(ProbeEngine engine) {
-    TcpConnector connector = new TcpConnector(engine);
+    TokenBucket budget = new TokenBucket(MAX_PER_SECOND, MAX_PER_SECOND, engine.nowNanos());
+    TcpConnector connector = new TcpConnector(engine, budget, new HashMap<>());
     engine.inbox().addHandler(connector);
     return connector;
+  }
+
+  /** Opens connections from elsewhere, within the same limit. */
+  public TcpConnector from(Origin origin) {
+    return new TcpConnector(engine.from(origin), budget, open);
   }
 
   public ProbeEngine engine() {

@@ -28,6 +28,10 @@ public record Route(
 
   public static final int MAIN_TABLE = 254;
   public static final int LOCAL_TABLE = 255;
+
+  /** The protocol of the agent's routes and rules, which change sizes and never a packet's way. */
+  public static final int AGENT_PROTOCOL = 92;
+
   public static final IpPrefix ANY_SOURCE = new IpPrefix(IpAddress.UNSPECIFIED, 0);
 
   /** What happens to a packet that matches. */

@@ -52,11 +52,16 @@ public record RouteMetrics(int mtu, int locks, Map<Integer, Bytes> others) {
     return mtu > 0 ? Math.min(mtu, linkMtu) : linkMtu;
   }
 
-  /** The same, advertising this MSS unless it names one itself. */
-  public RouteMetrics withDefaultMss(int mss) {
+  /** The MSS that it advertises, or 0 if that follows from its MTU. */
+  public int advertisedMss() {
+    Bytes value = others.get(RTAX_ADVMSS);
+    return value == null ? 0 : value.asBuffer().order(ByteOrder.nativeOrder()).getInt(0);
+  }
+
+  public RouteMetrics withAdvertisedMss(int mss) {
     Map<Integer, Bytes> more = new HashMap<>(others);
     ByteBuffer value = ByteBuffer.allocate(Integer.BYTES).order(ByteOrder.nativeOrder());
-    more.putIfAbsent(RTAX_ADVMSS, Bytes.of(value.putInt(mss).array()));
+    more.put(RTAX_ADVMSS, Bytes.of(value.putInt(mss).array()));
     return new RouteMetrics(mtu, locks, Map.copyOf(more));
   }
 

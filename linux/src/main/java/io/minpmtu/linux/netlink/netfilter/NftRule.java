@@ -117,6 +117,10 @@ public final class NftRule {
         "payload", out -> numbers(out, FIRST_WORD_REGISTER + word, header.code, offset, length));
   }
 
+  public NftRule loadAt(int word, Meta meta) {
+    return step("meta", out -> numbers(out, FIRST_WORD_REGISTER + word, meta.code));
+  }
+
   /** Keeps only these bits of what was loaded at this word. */
   public NftRule mask(int word, Bytes bits) {
     int register = FIRST_WORD_REGISTER + word;

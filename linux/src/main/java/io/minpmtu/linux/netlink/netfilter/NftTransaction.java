@@ -27,7 +27,6 @@ import static io.minpmtu.linux.netlink.netfilter.Netfilter.NFT_SET_TIMEOUT;
 import static io.minpmtu.linux.netlink.netfilter.Netfilter.NFT_TABLE_F_OWNER;
 
 import io.minpmtu.codec.Bytes;
-import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.netlink.Message;
@@ -65,7 +64,7 @@ public final class NftTransaction {
   public enum Hook {
     INPUT(Netfilter.INPUT),
     FORWARD(Netfilter.FORWARD),
-    OUTPUT(Netfilter.OUTPUT);
+    POSTROUTING(Netfilter.POSTROUTING);
 
     private final int number;
 
@@ -79,6 +78,7 @@ public final class NftTransaction {
     IPV4_ADDRESS(7, 4),
     IPV6_ADDRESS(8, 16),
     PORT(13, 4),
+    LINK(20, 4),
     WORD(19, 4);
 
     private final int code;
@@ -177,10 +177,9 @@ public final class NftTransaction {
     addSet(name, NFT_SET_INTERVAL, KeyPart.addressOf(version));
   }
 
-  /** A map from addresses to chains. */
-  public void addChainMap(String name, IpVersion version) {
-    addSet(name, NFT_SET_MAP, KeyPart.addressOf(version))
-        .bigEndianAttribute(NFTA_SET_DATA_TYPE, NFT_DATA_VERDICT);
+  /** A map from keys to chains. */
+  public void addChainMap(String name, KeyPart... key) {
+    addSet(name, NFT_SET_MAP, key).bigEndianAttribute(NFTA_SET_DATA_TYPE, NFT_DATA_VERDICT);
   }
 
   private Request addSet(String name, int flags, KeyPart... key) {
@@ -249,20 +248,19 @@ public final class NftTransaction {
     return Bytes.of(bytes);
   }
 
-  /** Gives a chain to each of these addresses, which the map does not have yet. */
-  public void addToMap(String map, Map<IpAddress, String> chains) {
+  /** Gives a chain to each of these keys, which the map does not have yet. */
+  public void addToMap(String map, Map<Bytes, String> chains) {
     elements(
         Netfilter.NEW_ELEMENTS,
         map,
         chains.entrySet(),
         (out, entry) ->
-            writeKey(out, entry.getKey().toOwnBytes())
+            writeKey(out, entry.getKey())
                 .nested(NFTA_SET_ELEM_DATA, () -> NftRule.writeGoTo(out, entry.getValue())));
   }
 
-  public void deleteFromMap(String map, Collection<IpAddress> addresses) {
-    elements(
-        Netfilter.DELETE_ELEMENTS, map, addresses, (out, key) -> writeKey(out, key.toOwnBytes()));
+  public void deleteFromMap(String map, Collection<Bytes> keys) {
+    elements(Netfilter.DELETE_ELEMENTS, map, keys, NftTransaction::writeKey);
   }
 
   private <T> void elements(

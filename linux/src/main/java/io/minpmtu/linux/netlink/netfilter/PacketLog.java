@@ -13,7 +13,7 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 
 /**
  * A netfilter log group: the kernel sends here the start of each packet that a rule logs. The
@@ -30,6 +30,9 @@ public final class PacketLog implements Closeable {
   private static final int SUBSYSTEM = 4;
   private static final int PACKET = 0;
   private static final int CONFIG = 1;
+  private static final int NFULA_MARK = 2;
+  private static final int NFULA_IFINDEX_INDEV = 4;
+  private static final int NFULA_IFINDEX_OUTDEV = 5;
   private static final int NFULA_PAYLOAD = 9;
   private static final int NFULA_PREFIX = 10;
   private static final int NFULA_CFG_CMD = 1;
@@ -79,8 +82,17 @@ public final class PacketLog implements Closeable {
     return channel.socket().descriptor();
   }
 
-  /** Hands over some waiting packets, each from its IP header on and with its rule's label. */
-  public void read(BiConsumer<String, ByteBuffer> reader) throws ErrnoException {
+  /**
+   * The start of a packet, from its IP header on.
+   *
+   * @param label that of the rule
+   * @param inputLink 0 for a packet of this host's own
+   * @param outputLink 0 for a packet to this host
+   */
+  public record Entry(String label, ByteBuffer packet, int mark, int inputLink, int outputLink) {}
+
+  /** Hands over some of the waiting packets. */
+  public void read(Consumer<Entry> reader) throws ErrnoException {
     for (int i = 0; i < MAX_AT_ONCE; i++) {
       ByteBuffer datagram = channel.socket().receive();
       if (datagram == null) {
@@ -89,7 +101,13 @@ public final class PacketLog implements Closeable {
       for (Message message : Message.parseAll(datagram)) {
         if (message.type() == (SUBSYSTEM << 8 | PACKET)) {
           Attributes logged = Netfilter.attributesOf(message);
-          reader.accept(logged.string(NFULA_PREFIX), logged.wireValue(NFULA_PAYLOAD));
+          reader.accept(
+              new Entry(
+                  logged.string(NFULA_PREFIX),
+                  logged.wireValue(NFULA_PAYLOAD),
+                  logged.bigEndianU32(NFULA_MARK),
+                  logged.bigEndianU32(NFULA_IFINDEX_INDEV),
+                  logged.bigEndianU32(NFULA_IFINDEX_OUTDEV)));
         }
       }
     }

@@ -20,6 +20,7 @@ final class RouteCopy {
 
   private static final int MAX_SHARED_HOPS = 4096;
 
+  private final int tableNumber;
   private final Map<List<NextHop>, List<NextHop>> sharedHops = new HashMap<>();
   private final RouteTable table = new RouteTable();
   private final NexthopObjects nexthops = new NexthopObjects();
@@ -32,23 +33,36 @@ final class RouteCopy {
     }
   }
 
+  /** It copies this table, and the routes that lead to this machine. */
+  RouteCopy(int tableNumber) {
+    this.tableNumber = tableNumber;
+  }
+
   RouteTable table() {
     return table;
   }
 
   /** Takes in a message of a dump, and gives its prefix if we lacked that route. */
   @Nullable IpPrefix addDumped(Message message) {
-    RouteReport report = RouteMessages.parseMirrored(message, nexthops);
-    return report != null && !table.contains(report.route()) && add(report, false)
+    RouteReport report = RouteMessages.parseUncached(message, nexthops);
+    return report != null
+            && copies(report.route())
+            && !table.contains(report.route())
+            && add(report, false)
         ? report.route().destination()
         : null;
   }
 
-  /** Takes in an event, and gives its route unless that is of a table that we do not copy. */
+  boolean copies(Route route) {
+    return route.table() == tableNumber
+        || (route.table() == Route.LOCAL_TABLE && route.kind() == Route.Kind.LOCAL);
+  }
+
+  /** Gives an event's route, and takes it in if that is one to copy. */
   @Nullable Route apply(Message event) {
-    RouteReport report = RouteMessages.parseMirrored(event, nexthops);
-    if (report == null) {
-      return null;
+    RouteReport report = RouteMessages.parseUncached(event, nexthops);
+    if (report == null || !copies(report.route())) {
+      return report == null ? null : report.route();
     }
     if (event.type() == RouteMessages.NEW) {
       add(report, event.has(Message.REPLACE));

@@ -47,6 +47,7 @@ final class RouteMessages {
 
   private static final int RTA_DST = 1;
   private static final int RTA_SRC = 2;
+  private static final int RTA_IIF = 3;
   private static final int RTA_OIF = 4;
   private static final int RTA_GATEWAY = 5;
   private static final int RTA_PRIORITY = 6;
@@ -55,6 +56,7 @@ final class RouteMessages {
   private static final int RTA_MULTIPATH = 9;
   private static final int RTA_CACHEINFO = 12;
   private static final int RTA_TABLE = 15;
+  private static final int RTA_MARK = 16;
   private static final int RTA_VIA = 18;
   private static final int RTA_PREF = 20;
   private static final int RTA_ENCAP = 22;
@@ -74,16 +76,12 @@ final class RouteMessages {
 
   private RouteMessages() {}
 
-  /** A route of the main table or to this machine. Null for others, and for cached exceptions. */
-  static @Nullable RouteReport parseMirrored(Message message, NexthopObjects nexthops) {
+  /** Null for a cached exception, and for a route that is not of IP. */
+  static @Nullable RouteReport parseUncached(Message message, NexthopObjects nexthops) {
     boolean isIp = message.family() == Message.AF_INET6 || message.family() == Message.AF_INET;
-    if (!isIp || (message.body().getInt(FLAGS) & RTM_F_CLONED) != 0) {
-      return null;
-    }
-    RouteReport report = parse(message, nexthops);
-    Route route = report.route();
-    boolean isOwn = route.table() == Route.LOCAL_TABLE && route.kind() == Kind.LOCAL;
-    return isOwn || route.table() == Route.MAIN_TABLE ? report : null;
+    return isIp && (message.body().getInt(FLAGS) & RTM_F_CLONED) == 0
+        ? parse(message, nexthops)
+        : null;
   }
 
   static RouteReport parse(Message message, NexthopObjects nexthops) {
@@ -199,7 +197,9 @@ final class RouteMessages {
   }
 
   /** It asks for the route that matches, or else for what the kernel makes of that route. */
-  static Request lookUpRequest(IpAddress destination, IpAddress source, int scope, boolean asItIs) {
+  static Request lookUpRequest(RouteQuery packet, boolean asItIs) {
+    IpAddress destination = packet.destination();
+    IpAddress source = packet.source();
     int length = IpPrefix.host(destination).writtenLength();
     IpAddress from = destination.isIpv4() ? IpAddress.ipv4((int) source.low()) : source;
     return new Request(GET, Message.ACK)
@@ -208,7 +208,9 @@ final class RouteMessages {
         .u32(RTM_F_LOOKUP_TABLE | (asItIs ? RTM_F_FIB_MATCH : 0))
         .attribute(RTA_DST, destination.toOwnBytes())
         .attribute(RTA_SRC, from.toOwnBytes())
-        .attribute(RTA_OIF, scope);
+        .attribute(RTA_MARK, packet.mark())
+        .attribute(RTA_IIF, packet.inputLink())
+        .attribute(RTA_OIF, packet.outputLink());
   }
 
   static Request replaceRequest(Route route, int lifetimeSeconds) {

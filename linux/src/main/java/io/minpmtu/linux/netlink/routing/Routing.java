@@ -50,7 +50,7 @@ public final class Routing implements Closeable {
     }
   }
 
-  PolicyRules policyRules(IpVersion version) throws ErrnoException {
+  public PolicyRules policyRules(IpVersion version) throws ErrnoException {
     return PolicyRules.read(channel, version);
   }
 
@@ -58,14 +58,14 @@ public final class Routing implements Closeable {
     channel.forEach("read routes", RouteMessages.dumpRequest(version), consumer);
   }
 
-  /** The main and local routes that pass a test. It keeps no others in memory. */
+  /** The routes of any table that pass a test. It keeps no others in memory. */
   public List<Route> routes(IpVersion version, Predicate<Route> test) throws ErrnoException {
     NexthopObjects unknown = new NexthopObjects();
     return channel.query(
         "read routes",
         RouteMessages.dumpRequest(version),
         message -> {
-          RouteReport report = RouteMessages.parseMirrored(message, unknown);
+          RouteReport report = RouteMessages.parseUncached(message, unknown);
           return report != null && test.test(report.route()) ? report.route() : null;
         });
   }
@@ -75,26 +75,22 @@ public final class Routing implements Closeable {
   }
 
   /**
-   * The route that the kernel would take for a packet from this host, with all its next hops.
+   * The route that the kernel would take, with all its next hops.
    *
-   * @param source unspecified if the kernel is to choose
-   * @param scope the link that the packet must take, otherwise 0
    * @throws ErrnoException if it would refuse the packet
    */
-  public Route lookUp(IpAddress destination, IpAddress source, int scope) throws ErrnoException {
-    return lookUp(RouteMessages.lookUpRequest(destination, source, scope, true));
+  public Route lookUp(RouteQuery packet) throws ErrnoException {
+    return lookUp(RouteMessages.lookUpRequest(packet, true));
   }
 
   /** Whether the kernel has cached a Packet Too Big for packets that are sent this way. */
-  public boolean hasCachedMtu(IpAddress destination, IpAddress source, int scope)
-      throws ErrnoException {
-    int inUse = resolve(destination, source, scope).metrics().mtu();
-    return inUse != lookUp(destination, source, scope).metrics().mtu();
+  public boolean hasCachedMtu(RouteQuery packet) throws ErrnoException {
+    return resolve(packet).metrics().mtu() != lookUp(packet).metrics().mtu();
   }
 
   /** What the kernel makes of that route: one next hop, and the MTU of any Packet Too Big. */
-  public Route resolve(IpAddress destination, IpAddress source, int scope) throws ErrnoException {
-    return lookUp(RouteMessages.lookUpRequest(destination, source, scope, false));
+  public Route resolve(RouteQuery packet) throws ErrnoException {
+    return lookUp(RouteMessages.lookUpRequest(packet, false));
   }
 
   /** Makes the kernel forget one Packet Too Big of IPv6, if it has one. */
@@ -103,10 +99,9 @@ public final class Routing implements Closeable {
   }
 
   /** The source that the kernel would choose, or the unspecified address if it has no route. */
-  public IpAddress sourceTowards(IpAddress destination, int scope) {
+  public IpAddress sourceFor(RouteQuery packet) {
     try {
-      return lookUp(RouteMessages.lookUpRequest(destination, IpAddress.UNSPECIFIED, scope, false))
-          .preferredSource();
+      return resolve(packet).preferredSource();
     } catch (ErrnoException noRoute) {
       return IpAddress.UNSPECIFIED;
     }
@@ -131,11 +126,20 @@ public final class Routing implements Closeable {
     delete(RouteMessages.deleteRequest(route));
   }
 
+  public void add(PolicyRule rule) throws ErrnoException {
+    channel.execute("add rule", List.of(rule.request(PolicyRule.NEW, Message.CREATE)));
+  }
+
+  /** Deletes the rule, if it is there. */
+  public void delete(PolicyRule rule) throws ErrnoException {
+    delete(rule.request(PolicyRule.DELETE, 0));
+  }
+
   private void delete(Request request) throws ErrnoException {
     try {
       channel.execute("delete route", List.of(request));
     } catch (ErrnoException e) {
-      if (e.errno() != Errno.ESRCH) {
+      if (e.errno() != Errno.ESRCH && e.errno() != Errno.ENOENT) {
         throw e;
       }
     }

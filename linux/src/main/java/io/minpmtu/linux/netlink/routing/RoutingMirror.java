@@ -21,7 +21,7 @@ import java.util.Set;
 import java.util.function.Predicate;
 
 /**
- * A copy of the kernel's links, addresses and main route table for one version of IP, which follows
+ * A copy of the kernel's links, addresses and one route table for one version of IP, which follows
  * their changes.
  *
  * <p>Some changes to routes are not announced: those that follow from a link, a nexthop object, an
@@ -38,7 +38,8 @@ public final class RoutingMirror implements Closeable {
   private final Events events;
   private final Routing kernel;
   private final LinkTable links;
-  private volatile RouteCopy routes = new RouteCopy();
+  private final int table;
+  private volatile RouteCopy routes;
   private PolicyRules rules;
   private boolean outdated;
   private boolean lostEvents;
@@ -48,11 +49,14 @@ public final class RoutingMirror implements Closeable {
     final Set<Integer> links = new HashSet<>();
     final List<Route> added = new ArrayList<>();
     final List<Route> deleted = new ArrayList<>();
+    final List<Route> ofOtherTables = new ArrayList<>();
     boolean unannounced;
     boolean ofRules;
   }
 
-  private RoutingMirror(IpVersion version, Resources resources) throws ErrnoException {
+  private RoutingMirror(IpVersion version, int table, Resources resources) throws ErrnoException {
+    this.table = table;
+    routes = new RouteCopy(table);
     this.version = version;
     this.resources = resources;
     int groups =
@@ -69,7 +73,11 @@ public final class RoutingMirror implements Closeable {
   }
 
   public static RoutingMirror open(IpVersion version) throws IOException {
-    return Resources.assemble(resources -> new RoutingMirror(version, resources));
+    return open(version, Route.MAIN_TABLE);
+  }
+
+  public static RoutingMirror open(IpVersion version, int table) throws IOException {
+    return Resources.assemble(resources -> new RoutingMirror(version, table, resources));
   }
 
   /** Readable when there are events. */
@@ -112,7 +120,8 @@ public final class RoutingMirror implements Closeable {
     return changes.ofRules
         || !changes.links.isEmpty()
         || !changes.deleted.isEmpty()
-        || !changes.added.stream().allMatch(isExpected);
+        || !changes.added.stream().allMatch(isExpected)
+        || (!rules.areStock() && !changes.ofOtherTables.stream().allMatch(isExpected));
   }
 
   /** Takes in a bounded number of the waiting events. */
@@ -143,7 +152,7 @@ public final class RoutingMirror implements Closeable {
   private void apply(Message event, RouteCopy copy, Changes changes) {
     switch (event.type()) {
       case Link.NEW, Link.DELETE -> changes.links.add(links.note(event));
-      case PolicyRules.NEW, PolicyRules.DELETE -> changes.ofRules = true;
+      case PolicyRule.NEW, PolicyRule.DELETE -> changes.ofRules = true;
       case NexthopObjects.DELETE, ADDRESS_DELETED -> changes.unannounced = true;
       case NexthopObjects.NEW -> {
         copy.addNexthop(event);
@@ -151,7 +160,9 @@ public final class RoutingMirror implements Closeable {
       }
       case RouteMessages.NEW, RouteMessages.DELETE -> {
         Route route = copy.apply(event);
-        if (route != null) {
+        if (route != null && !copy.copies(route)) {
+          changes.ofOtherTables.add(route);
+        } else if (route != null) {
           (event.type() == RouteMessages.NEW ? changes.added : changes.deleted).add(route);
           // IPv4 orders and removes routes of equal metric by other rules, so a dump must tell.
           int expected = event.type() == RouteMessages.NEW ? 1 : 0;
@@ -201,7 +212,7 @@ public final class RoutingMirror implements Closeable {
   public void reload() throws ErrnoException {
     outdated = false;
     lostEvents = false;
-    RouteCopy fresh = new RouteCopy();
+    RouteCopy fresh = new RouteCopy(table);
     kernel.dumpNexthops(fresh::addNexthop);
     boolean inDoubt = true;
     for (int reading = 0; reading < MAX_READINGS && inDoubt && !outdated; reading++) {

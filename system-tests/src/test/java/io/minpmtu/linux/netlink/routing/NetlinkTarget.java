@@ -3,6 +3,7 @@ package io.minpmtu.linux.netlink.routing;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.fuzz.Target;
 import io.minpmtu.linux.netlink.Message;
+import io.minpmtu.linux.netlink.fib.Route;
 import io.minpmtu.linux.netlink.netfilter.NetfilterParsers;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -52,12 +53,12 @@ public final class NetlinkTarget implements Target {
 
   @Override
   public void take(byte[] input) {
-    RouteCopy routes = new RouteCopy();
+    RouteCopy routes = new RouteCopy(Route.MAIN_TABLE);
     for (Message message :
         Message.parseAll(ByteBuffer.wrap(input).order(ByteOrder.nativeOrder()))) {
       Link.parse(message);
       Neighbour.parse(message);
-      PolicyRules.parse(message);
+      PolicyRule.parse(message);
       NetfilterParsers.take(message);
       routes.addNexthop(message);
       routes.apply(message);

@@ -1,0 +1,7 @@
+package io.minpmtu.agent.paths;
+
+/** The way of a path's packets, seen from this host. */
+public enum Direction {
+  OUT,
+  BACK
+}
