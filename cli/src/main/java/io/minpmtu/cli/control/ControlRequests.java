@@ -5,6 +5,7 @@ import io.minpmtu.agent.paths.PathStatus;
 import io.minpmtu.agent.routes.PathKey;
 import io.minpmtu.agent.session.MeasurementText;
 import io.minpmtu.agent.session.Via;
+import io.minpmtu.agent.sizes.InForce;
 import io.minpmtu.cli.config.Values;
 import io.minpmtu.cli.probe.ProbeReport;
 import io.minpmtu.cli.state.SavedPins;
@@ -108,7 +109,7 @@ public final class ControlRequests {
             .collect(Collectors.joining("; "));
     PathKey key = path.key();
     IpAddress from = key.origin().source();
-    PathStatus.InForce inForce = path.inForce();
+    InForce inForce = path.inForce();
     String applier = inForce.isClamped() ? "nftables" : "route";
     JsonObject json =
         new JsonObject()

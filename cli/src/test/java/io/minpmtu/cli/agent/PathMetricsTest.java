@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.agent.paths.PathStatus;
 import io.minpmtu.agent.routes.PathKey;
+import io.minpmtu.agent.sizes.InForce;
 import io.minpmtu.codec.IpAddress;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot;
 import io.prometheus.metrics.model.snapshots.GaugeSnapshot.GaugeDataPointSnapshot;
@@ -25,7 +26,7 @@ class PathMetricsTest {
                       null,
                       null,
                       null,
-                      PathStatus.InForce.NONE,
+                      new InForce(null, null, null, false),
                       null))
           .toList();
 

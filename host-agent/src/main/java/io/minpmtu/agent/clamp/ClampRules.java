@@ -1,6 +1,6 @@
 package io.minpmtu.agent.clamp;
 
-import io.minpmtu.agent.paths.Direction;
+import io.minpmtu.agent.sizes.Direction;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.IpProtocol;
 import io.minpmtu.codec.IpVersion;

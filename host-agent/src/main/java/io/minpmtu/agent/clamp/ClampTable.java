@@ -1,7 +1,7 @@
 package io.minpmtu.agent.clamp;
 
-import io.minpmtu.agent.paths.Direction;
 import io.minpmtu.agent.routes.Traffic;
+import io.minpmtu.agent.sizes.Direction;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpPrefix;
 import java.io.IOException;

@@ -3,7 +3,7 @@ package io.minpmtu.agent.clamp;
 import static io.minpmtu.agent.clamp.ClampRules.name;
 import static io.minpmtu.agent.clamp.ClampRules.tcp;
 
-import io.minpmtu.agent.paths.Direction;
+import io.minpmtu.agent.sizes.Direction;
 import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.netlink.netfilter.NftRule;
 import io.minpmtu.linux.netlink.netfilter.NftRule.Header;

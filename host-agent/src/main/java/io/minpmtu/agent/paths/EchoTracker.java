@@ -6,6 +6,7 @@ import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.Scheduler;
 import io.minpmtu.agent.session.MeasurementText;
 import io.minpmtu.agent.session.ProbeRunner;
+import io.minpmtu.agent.sizes.PathPublisher;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathTracker;
 import io.minpmtu.discovery.Probe;

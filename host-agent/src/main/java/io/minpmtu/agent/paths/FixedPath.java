@@ -2,6 +2,7 @@ package io.minpmtu.agent.paths;
 
 import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.Scheduler;
+import io.minpmtu.agent.sizes.PathPublisher;
 import java.util.function.LongSupplier;
 
 /** Renews a size that is pinned, or that stands where discovery is off. */

@@ -8,8 +8,12 @@ import io.minpmtu.agent.engine.Scheduler;
 import io.minpmtu.agent.session.CarrierDetector;
 import io.minpmtu.agent.session.CarrierDetector.Candidate;
 import io.minpmtu.agent.session.CarrierDetector.Rank;
+import io.minpmtu.agent.session.MeasurementText;
 import io.minpmtu.agent.session.ProbeRunner;
 import io.minpmtu.agent.session.Via;
+import io.minpmtu.agent.sizes.Direction;
+import io.minpmtu.agent.sizes.PathPublisher;
+import io.minpmtu.agent.sizes.Stall;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathTracker;
 import io.minpmtu.discovery.SearchSettings;
@@ -276,7 +280,7 @@ final class MeasuredPath implements Path {
         tracking.lastMeasurement(),
         detector.tcpMss(),
         publisher.inForce(),
-        PathStatus.join(via == null ? whyUnmeasured() : null, publisher.note()));
+        MeasurementText.join(via == null ? whyUnmeasured() : null, publisher.note()));
   }
 
   private @Nullable String whyUnmeasured() {

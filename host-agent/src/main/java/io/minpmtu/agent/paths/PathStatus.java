@@ -1,7 +1,9 @@
 package io.minpmtu.agent.paths;
 
 import io.minpmtu.agent.routes.PathKey;
+import io.minpmtu.agent.session.MeasurementText;
 import io.minpmtu.agent.session.Via;
+import io.minpmtu.agent.sizes.InForce;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathState;
@@ -45,22 +47,6 @@ public record PathStatus(
     PIN
   }
 
-  /**
-   * What else the agent goes by.
-   *
-   * @param returnPmtu the size that is proven for the way back
-   * @param fallbackMtu the size that is used without proof, after a stall
-   * @param mss what new connections advertise to the peer
-   * @param isClamped whether nftables applies that MSS. Otherwise the host route does
-   */
-  public record InForce(
-      @Nullable Integer returnPmtu,
-      @Nullable Integer fallbackMtu,
-      @Nullable Integer mss,
-      boolean isClamped) {
-    public static final InForce NONE = new InForce(null, null, null, false);
-  }
-
   public IpAddress destination() {
     return key.peer();
   }
@@ -68,14 +54,8 @@ public record PathStatus(
   /** The remark is added to the note. */
   public PathStatus clampedTo(int mss, @Nullable String remark) {
     InForce clamped = new InForce(inForce.returnPmtu(), inForce.fallbackMtu(), mss, true);
-    return new PathStatus(key, source, state, pmtu, via, last, tcpMss, clamped, join(note, remark));
-  }
-
-  static @Nullable String join(@Nullable String one, @Nullable String other) {
-    if (one == null || other == null) {
-      return one == null ? other : one;
-    }
-    return one + "; " + other;
+    return new PathStatus(
+        key, source, state, pmtu, via, last, tcpMss, clamped, MeasurementText.join(note, remark));
   }
 
   static String nameOf(PathState state) {

@@ -1,9 +1,9 @@
 package io.minpmtu.agent.peers;
 
 import io.minpmtu.agent.engine.AgentCounter;
-import io.minpmtu.agent.paths.Direction;
-import io.minpmtu.agent.paths.Stall;
 import io.minpmtu.agent.routes.Traffic;
+import io.minpmtu.agent.sizes.Direction;
+import io.minpmtu.agent.sizes.Stall;
 import io.minpmtu.linux.daemon.Counters;
 import io.minpmtu.linux.netlink.SocketReport;
 import io.minpmtu.linux.socket.Endpoint;

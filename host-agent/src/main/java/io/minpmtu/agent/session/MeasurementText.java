@@ -6,6 +6,7 @@ import io.minpmtu.discovery.PathTracker;
 import io.minpmtu.discovery.Sample;
 import java.util.Locale;
 import java.util.StringJoiner;
+import org.jspecify.annotations.Nullable;
 
 /** Puts the result of a search into words, for the agent's log and for the commands. */
 public final class MeasurementText {
@@ -27,6 +28,14 @@ public final class MeasurementText {
               + " IPv4";
       case UNSTABLE -> "the answers did not settle on a size";
     };
+  }
+
+  /** Two remarks as one, where either may be missing. */
+  public static @Nullable String join(@Nullable String one, @Nullable String other) {
+    if (one == null || other == null) {
+      return one == null ? other : one;
+    }
+    return one + "; " + other;
   }
 
   /** Why a search begins. */

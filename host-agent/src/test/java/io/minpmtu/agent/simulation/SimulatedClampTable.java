@@ -3,7 +3,7 @@ package io.minpmtu.agent.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.agent.clamp.ClampTable;
-import io.minpmtu.agent.paths.Direction;
+import io.minpmtu.agent.sizes.Direction;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpPrefix;
 import java.io.IOException;

@@ -1,4 +1,4 @@
-package io.minpmtu.agent.paths;
+package io.minpmtu.agent.sizes;
 
 /** The way of a path's packets, seen from this host. */
 public enum Direction {

@@ -1,4 +1,4 @@
-package io.minpmtu.agent.paths;
+package io.minpmtu.agent.sizes;
 
 /** Hears what the agent has to tell its operator. It is called on the agent's thread. */
 public interface PathObserver {

@@ -1,4 +1,4 @@
-package io.minpmtu.agent.paths;
+package io.minpmtu.agent.sizes;
 
 import io.minpmtu.agent.routes.PathKey;
 import java.util.Set;

@@ -1,4 +1,4 @@
-package io.minpmtu.agent.paths;
+package io.minpmtu.agent.sizes;
 
 import io.minpmtu.agent.engine.AgentCounter;
 import io.minpmtu.agent.engine.ProbeEngine;
@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * Acts on what is learnt about one path: hands it to the kernel, counts it, and logs it if it is
  * news.
  */
-final class PathPublisher implements PathTracker.Listener {
+public final class PathPublisher implements PathTracker.Listener {
   /** How long a stall holds a size down without proof. */
   private static final long FALLBACK_NANOS = TimeUnit.MINUTES.toNanos(10);
 
@@ -47,7 +47,7 @@ final class PathPublisher implements PathTracker.Listener {
   private @Nullable String cacheNote;
 
   /** What all paths publish to. */
-  record Context(
+  public record Context(
       ProbeEngine engine, DestinationCache cache, SizeListener sizes, PathObserver observer) {}
 
   private enum Standing {
@@ -58,7 +58,7 @@ final class PathPublisher implements PathTracker.Listener {
     FALLBACK
   }
 
-  PathPublisher(PathKey key, Context context) {
+  public PathPublisher(PathKey key, Context context) {
     this.key = key;
     this.context = context;
     engine = context.engine();
@@ -67,21 +67,21 @@ final class PathPublisher implements PathTracker.Listener {
     peersQuiet = engine.scheduler().newTimer(this::takePeersProbe);
   }
 
-  PathKey key() {
+  public PathKey key() {
     return key;
   }
 
-  void stop() {
+  public void stop() {
     fallbackRenewal.cancel();
     peersQuiet.cancel();
   }
 
-  void setCarrierNote(@Nullable String note) {
+  public void setCarrierNote(@Nullable String note) {
     carrierNote = note;
   }
 
-  @Nullable String note() {
-    return PathStatus.join(PathStatus.join(carrierNote, fallbackNote()), cacheNote);
+  public @Nullable String note() {
+    return MeasurementText.join(MeasurementText.join(carrierNote, fallbackNote()), cacheNote);
   }
 
   private @Nullable String fallbackNote() {
@@ -100,17 +100,17 @@ final class PathPublisher implements PathTracker.Listener {
     return back.isFallback(out, now) ? back.inUse(out, now) : null;
   }
 
-  PathStatus.InForce inForce() {
+  public InForce inForce() {
     long now = engine.nowNanos();
     int proven = back.proven(out, now);
-    return new PathStatus.InForce(
+    return new InForce(
         proven == 0 ? null : proven,
         fallbackSize(),
         context.cache().advertisedMss(key, now),
         false);
   }
 
-  boolean isBackProven() {
+  public boolean isBackProven() {
     return back.proven(out, engine.nowNanos()) != 0;
   }
 
@@ -147,7 +147,7 @@ final class PathPublisher implements PathTracker.Listener {
   }
 
   /** The kernel keeps what it has, but that is not renewed until it is proven again. */
-  void doubt() {
+  public void doubt() {
     back.forgetPeersProbe();
     if (standing != Standing.FALLBACK) {
       out = 0;
@@ -187,7 +187,7 @@ final class PathPublisher implements PathTracker.Listener {
   }
 
   /** Writes or renews a size. */
-  void store(int size, String why) {
+  public void store(int size, String why) {
     use(size, Standing.SETTLED, why);
   }
 
@@ -202,14 +202,14 @@ final class PathPublisher implements PathTracker.Listener {
   }
 
   /** See {@link ReturnSize#setEcho}. */
-  void onEcho(int size, boolean isPending) {
+  public void onEcho(int size, boolean isPending) {
     back.setEcho(size, isPending);
     if (size != 0 || out != 0) {
       republish();
     }
   }
 
-  void onPeersProbe(int size) {
+  public void onPeersProbe(int size) {
     peersLastSize = size;
     peersQuiet.set(engine.nowNanos() + PEERS_QUIET_NANOS);
   }
@@ -225,7 +225,7 @@ final class PathPublisher implements PathTracker.Listener {
   /**
    * Whether the sizes in use would let it happen again. If not, the connection is older than they.
    */
-  boolean allows(Stall stall) {
+  public boolean allows(Stall stall) {
     int size = stall.direction() == Direction.OUT ? out : back.inUse(out, engine.nowNanos());
     return size == 0 || size >= stall.size();
   }
@@ -233,7 +233,7 @@ final class PathPublisher implements PathTracker.Listener {
   /**
    * Holds the direction that has stalled at the base size, until a size is proven or time is up.
    */
-  void fallBack(Stall stall) {
+  public void fallBack(Stall stall) {
     fallbackEndNanos = engine.nowNanos() + FALLBACK_NANOS;
     if (stall.direction() == Direction.BACK) {
       back.setStalledSize(stall.size());
@@ -314,7 +314,7 @@ final class PathPublisher implements PathTracker.Listener {
     if (!newLine.equals(lastLine) || !Objects.equals(newCacheNote, cacheNote)) {
       lastLine = newLine;
       cacheNote = newCacheNote;
-      context.observer().log(key + ": " + PathStatus.join(lastLine, cacheNote));
+      context.observer().log(key + ": " + MeasurementText.join(lastLine, cacheNote));
     }
   }
 }

@@ -1,4 +1,4 @@
-package io.minpmtu.agent.paths;
+package io.minpmtu.agent.sizes;
 
 /**
  * A TCP connection whose large segments do not get through.
