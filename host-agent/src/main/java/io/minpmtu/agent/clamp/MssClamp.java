@@ -91,8 +91,8 @@ public final class MssClamp implements SizeListener {
   }
 
   @Override
-  public boolean startsSafely() {
-    return isSafeStart;
+  public boolean clamps() {
+    return isOpen;
   }
 
   @Override

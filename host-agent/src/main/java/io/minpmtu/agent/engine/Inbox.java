@@ -177,7 +177,9 @@ public final class Inbox {
     if (echo != null) {
       ProbeCallback callback =
           echo.isReply() ? replies.close(echo.id(), received.peer(), nowNanos) : null;
-      if (callback != null) {
+      if (callback != null && received.wasFragmented()) {
+        callback.onFragmentedReply(nowNanos);
+      } else if (callback != null) {
         callback.onArrived(null, nowNanos);
       }
       return;

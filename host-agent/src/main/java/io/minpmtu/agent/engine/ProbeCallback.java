@@ -20,6 +20,11 @@ public interface ProbeCallback {
     onArrived(minPmtu, nowNanos);
   }
 
+  /** An Echo has arrived, and its reply was too large for the way back in one piece. */
+  default void onFragmentedReply(long nowNanos) {
+    onArrived(null, nowNanos);
+  }
+
   /** The error is known to quote the probe. */
   default void onError(PathError error, long nowNanos) {}
 

@@ -2,6 +2,7 @@ package io.minpmtu.agent.paths;
 
 import io.minpmtu.agent.carrier.Carrier;
 import io.minpmtu.agent.carrier.EchoCarrier;
+import io.minpmtu.agent.engine.ProbeCallback;
 import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.Scheduler;
 import io.minpmtu.agent.session.MeasurementText;
@@ -47,6 +48,30 @@ final class EchoTracker implements PathTracker.Listener {
 
   private record Running(PathTracker tracker, ProbeRunner runner) {}
 
+  /** In IPv4 a router may fragment a reply, where it would drop TCP's segment of that size. */
+  private record WholeReplies(Carrier echo) implements Carrier {
+    @Override
+    public void send(Probe probe, int hopLimit, ProbeCallback callback) {
+      echo.send(
+          probe,
+          hopLimit,
+          new ProbeCallback.Forwarding(callback) {
+            @Override
+            public void onFragmentedReply(long nowNanos) {}
+          });
+    }
+
+    @Override
+    public String name() {
+      return echo.name();
+    }
+
+    @Override
+    public SearchSettings searchSettings() {
+      return echo.searchSettings();
+    }
+  }
+
   /** The action hears when there is a size, or when none is to be expected. */
   EchoTracker(
       ProbeEngine engine,
@@ -58,7 +83,7 @@ final class EchoTracker implements PathTracker.Listener {
     this.policy = policy;
     this.publisher = publisher;
     this.onSettled = onSettled;
-    carrier = new EchoCarrier(engine, policy.target().peer().withPort(0));
+    carrier = new WholeReplies(new EchoCarrier(engine, policy.target().peer().withPort(0)));
     flows = new PathFlows(pool);
     answerTimeout = engine.scheduler().newTimer(now -> settle(0));
   }

@@ -20,7 +20,6 @@ import io.minpmtu.discovery.SearchSettings;
 import io.minpmtu.discovery.TrackerSettings;
 import io.minpmtu.linux.socket.Endpoint;
 import java.time.Duration;
-import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -164,9 +163,7 @@ final class MeasuredPath implements Path {
     }
     lastSeen = last;
     Integer pmtu = last.pmtu();
-    if (tracking.isBy(Rank.ECHO)) {
-      publisher.onEcho(Objects.requireNonNullElse(pmtu, 0), false);
-    } else if (pmtu != null && policy.via() == Via.AUTO) {
+    if (pmtu != null && policy.via() == Via.AUTO) {
       echo.measureUpTo(pmtu);
     }
   }
@@ -181,13 +178,11 @@ final class MeasuredPath implements Path {
     if (!isRunning || !detector.hasAnswer() || detector.best().equals(tracking.carrier())) {
       return;
     }
-    Rank rank = detector.best().rank();
+
     tracking.runner().stop();
-    awaitsEcho = rank == Rank.CLOSED_PORT && !echo.hasAsked();
+    awaitsEcho = detector.best().rank() == Rank.CLOSED_PORT && !echo.hasAsked();
     tracking = track(detector.best(), nowNanos + (awaitsEcho ? ECHO_WAIT_NANOS : 0));
-    if (rank == Rank.ECHO) {
-      echo.stop();
-    } else if (awaitsEcho) {
+    if (awaitsEcho) {
       echo.measureUpTo(0);
     }
   }
@@ -209,7 +204,7 @@ final class MeasuredPath implements Path {
             ? tracking.tracker().pmtu() != null
             : publisher.isBackProven();
     if (!isProven) {
-      publisher.fallBack(stall);
+      publisher.fallBack(stall, echo.size());
     }
     long now = engine.nowNanos();
     if (isRunning && now - nextStallNanos >= 0) {

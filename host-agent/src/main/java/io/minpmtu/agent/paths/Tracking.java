@@ -1,8 +1,6 @@
 package io.minpmtu.agent.paths;
 
 import io.minpmtu.agent.carrier.Carrier;
-import io.minpmtu.agent.session.CarrierDetector.Candidate;
-import io.minpmtu.agent.session.CarrierDetector.Rank;
 import io.minpmtu.agent.session.ProbeRunner;
 import io.minpmtu.agent.session.Via;
 import io.minpmtu.discovery.Measurement;
@@ -19,10 +17,6 @@ record Tracking(
     @Nullable TcpSearches byTcp) {
   boolean hasFailed() {
     return tracker.state() == PathState.DISABLED && tracker.lastMeasurement() != null;
-  }
-
-  boolean isBy(Rank rank) {
-    return carrier instanceof Candidate candidate && candidate.rank() == rank;
   }
 
   @Nullable Measurement lastMeasurement() {

@@ -1,6 +1,6 @@
 /**
- * Keeps one size for each peer, either measured or set by the operator. {@link PathPublisher} hands
- * each result to the destination cache, the counters and the log.
+ * Keeps each path measured, or at the size that the operator has set. {@link MeasuredPath} follows
+ * the way out, and {@link EchoTracker} the way back.
  */
 @NullMarked
 package io.minpmtu.agent.paths;

@@ -146,7 +146,9 @@ public final class DestinationCache implements Closeable {
     }
     String obstacle = obstacleIn(path, shadowed, sizes);
     try {
-      if (shadowed != null && obstacle == null && isKernelsChoice(path, shadowed.route())) {
+      if (shadowed != null
+          && obstacle == null
+          && (!path.isMeasurable() || isKernelsChoice(path, shadowed.route()))) {
         Entry entry =
             new Entry(sizes, shadowed, tableOver(path, shadowed), nowNanos + lifetimeNanos);
         write(path, entry, nowNanos);

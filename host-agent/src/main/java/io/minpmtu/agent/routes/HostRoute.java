@@ -23,7 +23,15 @@ public final class HostRoute {
 
   /** A route that leads the same way as another. */
   static Route like(Route other, int table, IpAddress peer, RouteMetrics metrics) {
-    return of(table, peer, other.nextHops(), other.preferredSource(), metrics);
+    // The kernel has accepted these gateways once. Under policy rules it may not find them again.
+    List<NextHop> hops = table == Route.MAIN_TABLE ? other.nextHops() : onLink(other);
+    return of(table, peer, hops, other.preferredSource(), metrics);
+  }
+
+  private static List<NextHop> onLink(Route route) {
+    return route.nextHops().stream()
+        .map(hop -> new NextHop(hop.linkIndex(), hop.gateway(), hop.weight(), hop.hasGateway()))
+        .toList();
   }
 
   /** Just enough of a route to delete it by. */
@@ -32,7 +40,7 @@ public final class HostRoute {
   }
 
   static boolean goSameWay(Route one, Route other) {
-    return Set.copyOf(one.nextHops()).equals(Set.copyOf(other.nextHops()))
+    return Set.copyOf(onLink(one)).equals(Set.copyOf(onLink(other)))
         && one.preferredSource().equals(other.preferredSource());
   }
 

@@ -65,7 +65,7 @@ final class RouteWriter {
   }
 
   private boolean isOverridden(PathKey path, Route route) {
-    int inUse = route.metrics().mtu() == 0 ? 0 : kernel.mtuInUse(path);
+    int inUse = route.metrics().mtu() == 0 || !path.isMeasurable() ? 0 : kernel.mtuInUse(path);
     return inUse != 0 && inUse != route.metrics().mtu();
   }
 

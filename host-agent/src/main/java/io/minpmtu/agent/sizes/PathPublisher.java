@@ -40,6 +40,7 @@ public final class PathPublisher implements PathTracker.Listener {
   private Standing standing = Standing.UPPER_BOUND;
   private long fallbackEndNanos;
   private int lastProven;
+  private int largestArrived;
   private int peersLastSize;
   private String lastLine = "";
   private String lastBackLine = "";
@@ -143,12 +144,13 @@ public final class PathPublisher implements PathTracker.Listener {
     if (result.failure() == Failure.BELOW_MINIMUM) {
       context.cache().remove(key);
     }
-    report(MeasurementText.of(result), null);
+    report(MeasurementText.of(result), standing == Standing.FALLBACK ? cacheNote : null);
   }
 
   /** The kernel keeps what it has, but that is not renewed until it is proven again. */
   public void doubt() {
     back.forgetPeersProbe();
+    largestArrived = 0;
     if (standing != Standing.FALLBACK) {
       out = 0;
       standing = Standing.UPPER_BOUND;
@@ -158,8 +160,10 @@ public final class PathPublisher implements PathTracker.Listener {
   @Override
   public void onUsable(int size, boolean isOnEveryFlow) {
     String why = "using " + size + " until the search ends";
-    // A route that is too small for a while would cut UDP, and a safe start has TCP cured already.
-    boolean isNeeded = lastProven != 0 || !context.sizes().startsSafely();
+    // A route that is too small for a moment would cut UDP, and a container would remember its size
+    // for minutes. So with a clamp a first search is left to finish, unless a connection stalls.
+    boolean isNeeded = lastProven != 0 || !context.sizes().clamps();
+    largestArrived = size;
     if (isOnEveryFlow) {
       store(size, why);
     } else if (isNeeded && size < context.cache().sizeInUse(key)) {
@@ -231,9 +235,17 @@ public final class PathPublisher implements PathTracker.Listener {
   }
 
   /**
-   * Holds the direction that has stalled at the base size, until a size is proven or time is up.
+   * Lowers the direction that has stalled to a size that a search has seen arrive, such as ping's.
+   * Failing that it holds the base size, until a size is proven or time is up.
    */
-  public void fallBack(Stall stall) {
+  public void fallBack(Stall stall, int echoSize) {
+    int arrived = Math.max(largestArrived, echoSize);
+    if (stall.direction() == Direction.OUT
+        && arrived >= key.peer().version().baseMtu()
+        && arrived < stall.size()) {
+      use(arrived, Standing.UPPER_BOUND, "using " + arrived + " until the search ends");
+      return;
+    }
     fallbackEndNanos = engine.nowNanos() + FALLBACK_NANOS;
     if (stall.direction() == Direction.BACK) {
       back.setStalledSize(stall.size());
@@ -248,7 +260,7 @@ public final class PathPublisher implements PathTracker.Listener {
     renewFallback(engine.nowNanos());
     String note = fallbackNote();
     if (note != null) {
-      context.observer().log(key + ": " + note);
+      context.observer().log(key + ": " + MeasurementText.join(note, cacheNote));
     }
   }
 
@@ -279,6 +291,7 @@ public final class PathPublisher implements PathTracker.Listener {
     if (out != 0 && !lastLine.isEmpty()) {
       report(lastLine, note);
     }
+    cacheNote = note;
     reportBack();
   }
 

@@ -5,8 +5,8 @@ import java.util.Set;
 
 /** Hears which sizes to use for each path, whether or not a route can be written for it. */
 public interface SizeListener {
-  /** Whether TCP keeps to the base size until it hears of another. */
-  boolean startsSafely();
+  /** Whether there is a firewall table that clamps the MSS. */
+  boolean clamps();
 
   /**
    * The path is new, or has changed.

@@ -56,7 +56,7 @@ public final class SimulatedConnections implements Connections {
   public void forEach(IpVersion version, Consumer<SocketReport> action) {
     agent.connections.forEach(
         peer -> action.accept(to(peer, agent.connectedPort, agent.rttNanos())));
-    sockets.forEach(action);
+    sockets.stream().filter(one -> one.state() == SocketReport.State.TALKING).forEach(action);
   }
 
   @Override

@@ -21,6 +21,7 @@ import io.minpmtu.codec.IpProtocol;
 import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.Resources;
 import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.socket.Datagram;
 import io.minpmtu.linux.socket.Endpoint;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -48,6 +49,10 @@ public final class SimulatedNetwork {
   public final SimulatedTransport near = new SimulatedTransport(this, true);
   public final SimulatedTcp tcp = new SimulatedTcp(this);
   public int returnMtu = 65_535;
+
+  /** In IPv4 the replies to ping lack DF, so a router may cut them up where it drops TCP. */
+  public boolean fragmentsReplies;
+
   public boolean isVerbose = true;
 
   private final List<Hop> hops;
@@ -209,6 +214,10 @@ public final class SimulatedNetwork {
   void sendBack(Packet packet) {
     if (packet.size() <= returnMtu) {
       travelBack(hops.size(), () -> near.take(packet));
+    } else if (fragmentsReplies && packet.protocol() == IpProtocol.ICMP) {
+      Datagram joined =
+          new Datagram(packet.from(), packet.to().address(), null, packet.payload(), true);
+      travelBack(hops.size(), () -> near.receiver.onDatagram(SocketKind.ICMP, 0, joined));
     }
   }
 

@@ -138,10 +138,11 @@ final class DatagramMemory {
         payload);
   }
 
-  private static @Nullable Datagram withoutIpv4Header(Endpoint peer, Bytes packet) {
+  private @Nullable Datagram withoutIpv4Header(Endpoint peer, Bytes packet) {
     try {
       Ipv4Packet parsed = Ipv4Packet.parse(packet.asBuffer());
-      return new Datagram(peer, parsed.destination(), null, parsed.payload());
+      boolean wasFragmented = control.find(SOL_IP, IpOptions.IP_RECVFRAGSIZE) != null;
+      return new Datagram(peer, parsed.destination(), null, parsed.payload(), wasFragmented);
     } catch (MalformedPacketException e) {
       return null;
     }

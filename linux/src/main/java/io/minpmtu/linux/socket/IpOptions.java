@@ -7,6 +7,7 @@ public final class IpOptions {
   static final int IP_PKTINFO = 8;
   static final int IP_MTU_DISCOVER = 10;
   static final int IP_RECVERR = 11;
+  static final int IP_RECVFRAGSIZE = 25;
 
   static final int SO_MARK = 36;
 

@@ -85,6 +85,9 @@ public final class IpSocket implements Closeable {
     if (hasIpv4) {
       socket.setOption(SOL_IP, IP_MTU_DISCOVER, PMTUDISC_PROBE);
     }
+    if (!hasIpv6 && type == Descriptor.SOCK_RAW) {
+      socket.setOption(SOL_IP, IpOptions.IP_RECVFRAGSIZE, 1);
+    }
     socket.growReceiveBuffer(BUFFER_BYTES);
     socket.growSendBuffer(BUFFER_BYTES);
   }
