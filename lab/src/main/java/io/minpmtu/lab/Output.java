@@ -58,7 +58,7 @@ public final class Output {
   }
 
   /** The next line, or null if the stream ends or the time runs out first. */
-  synchronized @Nullable String nextLine(Duration timeout) throws IOException {
+  public synchronized @Nullable String nextLine(Duration timeout) throws IOException {
     if (!await(() -> text.indexOf("\n", nextLineStart) >= 0, timeout)) {
       return null;
     }

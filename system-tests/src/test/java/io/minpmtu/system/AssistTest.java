@@ -7,7 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.lab.Child;
 import io.minpmtu.lab.Port;
-import io.minpmtu.lab.WireTap;
+import io.minpmtu.lab.traffic.WireTap;
 import io.minpmtu.system.support.Counts;
 import io.minpmtu.system.support.OneRouter;
 import io.minpmtu.system.support.Packet;

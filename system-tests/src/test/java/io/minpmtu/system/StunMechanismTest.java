@@ -15,7 +15,7 @@ import io.minpmtu.codec.TransactionId;
 import io.minpmtu.codec.UdpDatagram;
 import io.minpmtu.lab.Child;
 import io.minpmtu.lab.Topology.Role;
-import io.minpmtu.lab.WireTap;
+import io.minpmtu.lab.traffic.WireTap;
 import io.minpmtu.system.support.TwoAgents;
 import java.io.IOException;
 import java.nio.file.Files;

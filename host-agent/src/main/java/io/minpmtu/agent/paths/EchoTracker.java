@@ -33,6 +33,7 @@ final class EchoTracker implements PathTracker.Listener {
 
   private final ProbeEngine engine;
   private final PathPolicy.Measure policy;
+  private final Shared shared;
   private final Carrier carrier;
   private final PathFlows flows;
   private final PathPublisher publisher;
@@ -76,15 +77,14 @@ final class EchoTracker implements PathTracker.Listener {
   EchoTracker(
       ProbeEngine engine,
       PathPolicy.Measure policy,
-      FlowPool pool,
-      PathPublisher publisher,
-      Runnable onSettled) {
+      Shared shared, PathPublisher publisher, Runnable onSettled) {
+    this.shared = shared;
     this.engine = engine;
     this.policy = policy;
     this.publisher = publisher;
     this.onSettled = onSettled;
     carrier = new WholeReplies(new EchoCarrier(engine, policy.target().peer().withPort(0)));
-    flows = new PathFlows(pool);
+    flows = new PathFlows(shared.flows);
     answerTimeout = engine.scheduler().newTimer(now -> settle(0));
   }
 
@@ -139,8 +139,8 @@ final class EchoTracker implements PathTracker.Listener {
             this::searchLimit,
             this,
             nowNanos);
-    running =
-        new Running(
+    tracker.setLikelySize(() -> outSize == 0 && policy.isFound() ? shared.likelySize(peer.address().version()) : 0);
+    running = new Running(
             tracker,
             new ProbeRunner(
                 engine, peer.address(), tracker, flows.over(carrier), this::afterAdvance));
@@ -152,7 +152,11 @@ final class EchoTracker implements PathTracker.Listener {
 
   private void afterAdvance() {
     Running now = running;
+    if (now != null && policy.isFound()) {
+      shared.turns.charge(now.runner().takeNewProbes());
+    }
     if (now != null && now.tracker().isWaiting()) {
+      now.runner().stop();
       flows.rest(now.tracker().lastMeasurement());
       if (now.tracker().pmtu() == null) {
         stop();
@@ -160,19 +164,26 @@ final class EchoTracker implements PathTracker.Listener {
     }
   }
 
-  /** For a path that has changed, where the old size proves nothing. */
+  /** Lets it make its next check when that is due, so it makes no more than the way out does. */
+  void resume() {
+    if (running != null) {
+      running.runner().resume();
+    }
+  }
+
+  /** For a path that has changed, where the old size proves nothing. It waits to be resumed. */
   void searchAgain(long startNanos) {
     if (running != null) {
       publisher.onEcho(size, true);
       running.tracker().searchAgain(startNanos);
-      running.runner().reschedule();
+      running.runner().stop();
     }
   }
 
   void checkNow() {
     if (running != null) {
       running.tracker().checkNow(engine.nowNanos());
-      running.runner().reschedule();
+      resume();
     }
   }
 

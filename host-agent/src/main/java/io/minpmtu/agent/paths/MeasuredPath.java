@@ -33,8 +33,7 @@ final class MeasuredPath implements Path {
 
   private static final long MIN_STALL_SPACING_NANOS = TimeUnit.SECONDS.toNanos(5);
 
-  /** A stranger that has never answered is asked less and less often, down to this. */
-  private static final int MAX_SILENT_INTERVALS = 32;
+  
 
   private final PathPolicy.Measure policy;
   private final ProbeEngine engine;
@@ -44,34 +43,36 @@ final class MeasuredPath implements Path {
   private final CarrierTrials trials;
   private final EchoTracker echo;
   private final Scheduler.Timer carrierChange;
-  private final Scheduler.Timer pauseEnd;
+  private final Shared shared;
+  private final Turns turns;
 
   private Tracking tracking;
   private boolean isRunning;
   private boolean awaitsEcho;
   private boolean hasEverAnswered;
   private @Nullable Measurement lastSeen;
-  private int silentIntervals = 1;
+  private int chargedConnections;
   private long nextStallNanos;
 
   /** It sends nothing until it is started. */
   MeasuredPath(
-      PathPolicy.Measure policy, TcpConnector connector, PathPublisher publisher, FlowPool pool) {
+      PathPolicy.Measure policy, TcpConnector connector, PathPublisher publisher, Shared shared) {
+    this.shared = shared;
     this.policy = policy;
     this.publisher = publisher;
     ProbeEngine engine = connector.engine();
     this.engine = engine;
-    flows = new PathFlows(pool);
+    flows = new PathFlows(shared.flows);
     // The change waits for a timer, so that the answers of one round are all heard first.
     carrierChange = engine.scheduler().newTimer(this::changeCarrier);
-    pauseEnd = engine.scheduler().newTimer(now -> tracking().runner().resume());
+    turns = new Turns(engine, shared.turns, publisher, this::onTurn);
     detector =
         new CarrierDetector(connector, policy.target(), policy.via(), this::scheduleCarrierChange);
     if (policy.via() == Via.TCP && detector.tcpPort() == 0) {
       detector.setTcpPort(Via.TCP.defaultPort());
     }
     trials = new CarrierTrials(engine, policy, detector, this::tracking);
-    echo = new EchoTracker(engine, policy, pool, publisher, this::onEchoSettled);
+    echo = new EchoTracker(engine, policy, shared, publisher, this::onEchoSettled);
     nextStallNanos = engine.nowNanos();
     long never = engine.nowNanos() + NEVER_NANOS;
     tracking =
@@ -86,6 +87,18 @@ final class MeasuredPath implements Path {
 
   private Tracking tracking() {
     return tracking;
+  }
+
+  void startInTurn() {
+    turns.awaitFirst();
+  }
+
+  private void onTurn() {
+    if (isRunning) {
+      tracking.runner().resume();
+    } else {
+      start(engine.nowNanos());
+    }
   }
 
   void start(long startNanos) {
@@ -112,7 +125,7 @@ final class MeasuredPath implements Path {
             byTcp == null ? publisher : byTcp,
             startNanos);
     if (via != Via.AGENT) {
-      tracker.setLikelySize(byTcp == null ? echo::size : this::sizeFromMss);
+      tracker.setLikelySize(() -> likelySize(via));
     }
     publisher.setCarrierNote(note);
     // Each TCP connection has a new port of its own.
@@ -125,12 +138,16 @@ final class MeasuredPath implements Path {
         byTcp);
   }
 
-  /** An MSS that this host's link cannot carry says nothing about the path. */
-  private int sizeFromMss() {
-    Integer size = detector.tcpCarrier().announcedSize();
-    return size == null || size > engine.transport().linkMtuTowards(policy.target().peer())
-        ? 0
-        : size;
+  /** An MSS that this host's link carries in full says nothing about the path. */
+  private int likelySize(Via via) {
+    Endpoint peer = policy.target().peer();
+    Integer announced = via == Via.TCP ? detector.tcpCarrier().announcedSize() : null;
+    if (echo.size() != 0) {
+      return echo.size();
+    } else if (announced != null && announced < engine.transport().linkMtuTowards(peer)) {
+      return announced;
+    }
+    return policy.isFound() ? shared.likelySize(peer.address().version()) : 0;
   }
 
   private void afterStep() {
@@ -141,18 +158,27 @@ final class MeasuredPath implements Path {
         detector.closeConnections();
       }
       flows.rest(tracker.lastMeasurement());
-      pauseIfSilent();
+      followWayBack(tracker.lastMeasurement());
+      echo.resume();
     }
-    followWayBack(tracker.lastMeasurement());
+    if (policy.isFound()) {
+      keepToBudget(tracker);
+    }
     trials.afterStep();
   }
 
-  private void pauseIfSilent() {
+  private void keepToBudget(PathTracker tracker) {
+    int connections = tracking.via() == Via.TCP ? detector.tcpCarrier().connectionCount() : chargedConnections;
+    shared.turns.charge(tracking.runner().takeNewProbes() + TurnQueue.PROBES_PER_CONNECTION * (connections - chargedConnections));
+    chargedConnections = connections;
     hasEverAnswered |= detector.hasAnswer();
-    if (policy.isFound() && !hasEverAnswered && tracking.hasFailed()) {
+    if (tracker.isWaiting()) {
       tracking.runner().stop();
-      pauseEnd.set(engine.nowNanos() + silentIntervals * policy.checkInterval().toNanos());
-      silentIntervals = Math.min(MAX_SILENT_INTERVALS, 2 * silentIntervals);
+      if (hasEverAnswered) {
+        turns.await(tracker.deadlineNanos());
+      } else {
+        turns.awaitAfterSilence(policy.checkInterval());
+      }
     }
   }
 
@@ -164,6 +190,7 @@ final class MeasuredPath implements Path {
     lastSeen = last;
     Integer pmtu = last.pmtu();
     if (pmtu != null && policy.via() == Via.AUTO) {
+      shared.noteSize(publisher.key().peer().version(), pmtu);
       echo.measureUpTo(pmtu);
     }
   }
@@ -207,10 +234,10 @@ final class MeasuredPath implements Path {
       publisher.fallBack(stall, echo.size());
     }
     long now = engine.nowNanos();
-    if (isRunning && now - nextStallNanos >= 0) {
+    if (publisher.key().isMeasurable() && now - nextStallNanos >= 0) {
       nextStallNanos = now + MIN_STALL_SPACING_NANOS;
       tracking.tracker().checkNow(now);
-      tracking.runner().resume();
+      turns.hurry();
       echo.checkNow();
     }
   }
@@ -242,10 +269,14 @@ final class MeasuredPath implements Path {
   public void restart(LongSupplier startTimes) {
     trials.makeDue();
     if (!tracking.tracker().isSearchDue()) {
-      long start = startTimes.getAsLong();
+      long start = policy.isFound() ? engine.nowNanos() : startTimes.getAsLong();
       publisher.doubt();
       tracking.searchAt(start);
       echo.searchAgain(start);
+      if (policy.isFound()) {
+        tracking.runner().stop();
+        turns.await(start);
+      }
     }
   }
 
@@ -254,7 +285,7 @@ final class MeasuredPath implements Path {
     isRunning = false;
     flows.releaseAll();
     carrierChange.cancel();
-    pauseEnd.cancel();
+    turns.cancel();
     trials.stop();
     echo.stop();
     publisher.stop();

@@ -35,8 +35,7 @@ public final class PathTable {
   private final SizeListener sizes;
   private final PathPublisher.Context context;
   private final Map<PathKey, Entry> entries = new HashMap<>();
-  private final FlowPool flows;
-  private final StartQueue queue;
+  private final Shared shared;
   private long nextStartNanos;
 
   private record Entry(
@@ -54,14 +53,13 @@ public final class PathTable {
     this.sizes = sizes;
     context = new PathPublisher.Context(engine, cache, sizes, observer);
     connector = TcpConnector.on(engine);
-    flows = new FlowPool(engine);
-    queue = new StartQueue(engine, this::nextStart);
+    shared = new Shared(engine);
     nextStartNanos = engine.nowNanos();
   }
 
   /** It sets the pace at which flows are replaced. */
   public void setCheckInterval(Duration interval) {
-    flows.setCheckInterval(interval);
+    shared.flows.setCheckInterval(interval);
   }
 
   public @Nullable Path get(PathKey key) {
@@ -75,7 +73,7 @@ public final class PathTable {
       if (old.policy().equals(policy)) {
         return;
       }
-      stop(old.path());
+      old.path().stop();
       if (old.policy() instanceof PathPolicy.Fixed && policy instanceof PathPolicy.Measure) {
         // The fixed size was never proven.
         cache.remove(key);
@@ -94,11 +92,11 @@ public final class PathTable {
   }
 
   private MeasuredPath measure(PathKey key, PathPolicy.Measure policy, PathPublisher publisher) {
-    MeasuredPath path = new MeasuredPath(policy, connector.from(key.origin()), publisher, flows);
+    MeasuredPath path = new MeasuredPath(policy, connector.from(key.origin()), publisher, shared);
     if (!policy.isFound()) {
       path.start(nextStart());
     } else if (key.isMeasurable()) {
-      queue.add(path);
+      path.startInTurn();
     }
     return path;
   }
@@ -121,15 +119,12 @@ public final class PathTable {
     return start;
   }
 
-  private void stop(Path path) {
-    queue.remove(path);
-    path.stop();
-  }
+  
 
   public void remove(PathKey key) {
     Entry old = entries.remove(key);
     if (old != null) {
-      stop(old.path());
+      old.path().stop();
     }
     cache.remove(key);
     sizes.onForgotten(key);
@@ -145,7 +140,7 @@ public final class PathTable {
   /** A size that the operator has set stays, whatever stalls. */
   public void onStall(PathKey key, Stall stall) {
     if (get(key) instanceof MeasuredPath path) {
-      queue.hurry(path);
+      
       path.onStall(stall);
     }
   }

@@ -224,11 +224,11 @@ public final class ProbeSession implements Closeable {
     ProbeRunner runner =
         runners.computeIfAbsent(
             search, any -> new ProbeRunner(engine, peer, search, carrier, report));
-    int probesBefore = runner.probes();
+    
     runner.resume();
     engine.runUntil(() -> search.result() != null || givesUp.getAsBoolean(), Long.MAX_VALUE);
     runner.stop();
-    probes += runner.probes() - probesBefore;
+    probes += runner.takeNewProbes();
     roundTrips += search.roundCount() - roundsBefore;
     return search.result();
   }

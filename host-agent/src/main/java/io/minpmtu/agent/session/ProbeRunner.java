@@ -67,8 +67,11 @@ public final class ProbeRunner {
     reschedule();
   }
 
-  public int probes() {
-    return probes;
+  /** How many probes it has sent since it last said. */
+  public int takeNewProbes() {
+    int count = probes;
+    probes = 0;
+    return count;
   }
 
   private ProbeCallback callbackFor(Probe probe) {

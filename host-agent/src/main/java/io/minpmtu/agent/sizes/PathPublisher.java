@@ -266,7 +266,7 @@ public final class PathPublisher implements PathTracker.Listener {
 
   private void renewFallback(long nowNanos) {
     if (nowNanos - fallbackEndNanos < 0) {
-      long renewalNanos = nowNanos + context.cache().renewalNanos();
+      long renewalNanos = nowNanos + renewalNanos();
       fallbackRenewal.set(renewalNanos - fallbackEndNanos < 0 ? renewalNanos : fallbackEndNanos);
       if (fallbackSize() != null) {
         republish();
@@ -284,6 +284,17 @@ public final class PathPublisher implements PathTracker.Listener {
     if (wasInUse) {
       republish();
     }
+  }
+
+  /** Keeps the sizes in force from lapsing, if it is called every {@link #renewalNanos}. */
+  public void renew() {
+    if (out != 0) {
+      republish();
+    }
+  }
+
+  public long renewalNanos() {
+    return context.cache().renewalNanos();
   }
 
   private void republish() {

@@ -1,5 +1,9 @@
 package io.minpmtu.agent.peers;
 
+import java.time.Duration;
+
+import java.util.stream.IntStream;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.agent.routes.Traffic;
@@ -95,6 +99,25 @@ class StrangersTest {
   }
 
   @Test
+  void sizesDoNotLapseWhileTheirChecksWaitForTheBudget() throws IOException {
+    network.stopAgent();
+    network.tcp.listeningPort = 443;
+    network.hop(2).setMtu(1400);
+    agent.connectedPort = 443;
+    agent.probeInterval = Duration.ofSeconds(1);
+    IntStream.rangeClosed(1, 600).forEach(i -> agent.connections.add(new IpAddress(STRANGERS, i)));
+
+    for (int second = 0; second < 280; second += 10) {
+      network.sent.clear();
+      agent.runSeconds(10);
+      assertThat(network.sent).hasSizeLessThan(70_000);
+      if (second >= 200) {
+        assertThat(agent.connections).allMatch(one -> Integer.valueOf(1400).equals(agent.cached(one)));
+      }
+    }
+  }
+
+  @Test
   void aStreamOfNewAddressesIsTakenUpSlowlyAndHoldsUpNoListedPeer() throws IOException {
     network.farHost().drops = packet -> !packet.to().address().equals(peer);
     for (int i = 1; i <= 5000; i++) {
@@ -106,6 +129,9 @@ class StrangersTest {
 
     assertThat(agent.cached(peer)).isEqualTo(1500);
     assertThat(network.sent.stream().map(packet -> packet.to().address()).distinct().count())
-        .isBetween(300L, 1 + 200 + 10 * 40L);
+        .isBetween(300L, 1 + 10 * 100L + 1);
+    network.sent.clear();
+    agent.runSeconds(60);
+    assertThat(network.sent).hasSizeBetween(60 * 2000, 60 * 4000);
   }
 }

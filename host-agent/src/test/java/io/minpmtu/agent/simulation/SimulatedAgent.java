@@ -30,6 +30,7 @@ public final class SimulatedAgent implements Agent.Observer {
   public final SimulatedConnections sockets = new SimulatedConnections(this);
   public final SimulatedRoutes routes;
   public Via via = Via.AUTO;
+  public Duration probeInterval = Duration.ofSeconds(10);
   public int tcpPort;
 
   /** The far port of the connections if this host has opened them, or else 0. */
@@ -56,7 +57,7 @@ public final class SimulatedAgent implements Agent.Observer {
         Set.copyOf(discoveryOff),
         9268,
         tcpPort,
-        Duration.ofSeconds(10),
+        probeInterval,
         Duration.ofMinutes(10),
         via,
         StunMechanism.BINDING,

@@ -9,7 +9,7 @@ import io.minpmtu.lab.Commands;
 import io.minpmtu.lab.Lab;
 import io.minpmtu.lab.LabNode;
 import io.minpmtu.lab.Topology.Cable;
-import io.minpmtu.lab.WireTap;
+import io.minpmtu.lab.traffic.WireTap;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;

@@ -13,7 +13,7 @@ import io.minpmtu.lab.Lab;
 import io.minpmtu.lab.LabNode;
 import io.minpmtu.lab.Topology;
 import io.minpmtu.lab.Topology.Role;
-import io.minpmtu.lab.WireTap;
+import io.minpmtu.lab.traffic.WireTap;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;

@@ -10,7 +10,7 @@ import io.minpmtu.lab.Lab;
 import io.minpmtu.lab.LabNode;
 import io.minpmtu.lab.Topology;
 import io.minpmtu.lab.Topology.Role;
-import io.minpmtu.lab.WireTap;
+import io.minpmtu.lab.traffic.WireTap;
 import io.minpmtu.system.support.Capture;
 import io.minpmtu.system.support.Counts;
 import io.minpmtu.system.support.Packet;

@@ -16,7 +16,7 @@ import io.minpmtu.lab.Lab;
 import io.minpmtu.lab.LabNode;
 import io.minpmtu.lab.Topology;
 import io.minpmtu.lab.Topology.Role;
-import io.minpmtu.lab.WireTap;
+import io.minpmtu.lab.traffic.WireTap;
 import io.minpmtu.lab.traffic.ManyRoutes;
 import java.io.IOException;
 import java.lang.reflect.Method;

@@ -10,7 +10,7 @@ import io.minpmtu.lab.Lab;
 import io.minpmtu.lab.LabNode;
 import io.minpmtu.lab.Topology;
 import io.minpmtu.lab.Topology.Role;
-import io.minpmtu.lab.WireTap;
+import io.minpmtu.lab.traffic.WireTap;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;

@@ -71,6 +71,7 @@ public final class TcpCarrier implements ConnectedCarrier {
   private @Nullable Integer mss;
   private long setupNanos;
   private int roundTrips;
+  private int opened;
 
   private record Waiting(Probe probe, int hopLimit, ProbeCallback callback) {
     int flow() {
@@ -122,6 +123,11 @@ public final class TcpCarrier implements ConnectedCarrier {
   /** How many flows have carried at least this size on a connection of their own. */
   public int flowsThatCarried(int size) {
     return (int) Arrays.stream(carried).filter(largest -> largest >= size).count();
+  }
+
+  /** How many connections it has opened in all. */
+  public int connectionCount() {
+    return opened;
   }
 
   /** For a new search, in which what earlier connections have carried proves nothing. */
@@ -292,6 +298,7 @@ public final class TcpCarrier implements ConnectedCarrier {
           connector.connect(server, flow, handshakeTimeout, () -> dispatch.set(engine.nowNanos()));
       if (connection != null) {
         roundTrips += byFlow.isEmpty() ? ROUND_TRIPS_TO_OPEN : 0;
+        opened++;
         byFlow.put(flow, connection);
       }
       return connection != null;

@@ -1,5 +1,9 @@
-package io.minpmtu.lab;
+package io.minpmtu.lab.traffic;
 
+import io.minpmtu.lab.Child;
+import io.minpmtu.lab.Commands;
+import io.minpmtu.lab.Lab;
+import io.minpmtu.lab.Port;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
 import io.minpmtu.codec.Ipv6Packet;

@@ -1,5 +1,6 @@
-package io.minpmtu.lab;
+package io.minpmtu.lab.traffic;
 
+import io.minpmtu.lab.Commands;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.linux.Poller;
 import io.minpmtu.linux.netlink.routing.Routing;
