@@ -1,5 +1,7 @@
 package io.minpmtu.agent.paths;
 
+import java.util.function.BooleanSupplier;
+
 import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.Scheduler;
 import io.minpmtu.agent.session.CarrierDetector;
@@ -30,18 +32,21 @@ final class CarrierTrials {
   private final PathPolicy.Measure policy;
   private final CarrierDetector detector;
   private final Supplier<Tracking> tracking;
+  private final Shared shared;
   private final Scheduler.Timer firstTrial;
   private final Scheduler.Timer tcpTrial;
   private long nextTrialNanos;
   private long nextTcpNanos;
   private long rttNanos;
+  private int sizeConfirmedByTcp;
   private boolean isRunning;
 
   CarrierTrials(
       ProbeEngine engine,
       PathPolicy.Measure policy,
       CarrierDetector detector,
-      Supplier<Tracking> tracking) {
+      Supplier<Tracking> tracking, Shared shared) {
+    this.shared = shared;
     this.engine = engine;
     this.policy = policy;
     this.detector = detector;
@@ -71,7 +76,23 @@ final class CarrierTrials {
 
   /** Looks for a better carrier now and then, or for any if this one has failed. */
   void afterStep() {
-    tryOthersIfDue(tracking.get().hasFailed() || tracking.get().via() != Via.AGENT);
+    if (makesDo() && detector.best().rank() == Rank.ECHO) {
+      detector.avoid(Rank.CLOSED_PORT);
+    }
+    tryOthersIfDue(tracking.get().hasFailed() || (tracking.get().via() != Via.AGENT && !makesDo()));
+  }
+
+  /** While many paths wait for their turn, a stranger's keeps to whatever carrier it has. */
+  boolean makesDo() {
+    return policy.isFound() && detector.hasAnswer() && shared.isBusy();
+  }
+
+  /** A check by ping costs a stranger less, so it takes over again once TCP has agreed with it. */
+  void onTcpResult(int size, int echoSize) {
+    if (policy.isFound() && size == echoSize && detector.isAnswered(Rank.ECHO)) {
+      sizeConfirmedByTcp = size;
+      detector.forget(Rank.TCP);
+    }
   }
 
   private void tryOthersIfDue(boolean mayImprove) {
@@ -113,15 +134,24 @@ final class CarrierTrials {
       // An agent's answers to probes of a size do not reach the detector.
       return pmtu == null && detector.wantsTcp(false);
     }
+    if (pmtu == null) {
+      return detector.wantsTcp(tracker.lastMeasurement() != null);
+    }
     return detector.wantsTcp(
-        tracker.lastMeasurement() != null
-            && (pmtu == null || pmtu < engine.transport().linkMtuTowards(policy.target().peer())));
+        pmtu != sizeConfirmedByTcp && !makesDo() && pmtu < engine.transport().linkMtuTowards(policy.target().peer()));
   }
 
   private void tryTcp(long nowNanos) {
-    if (mayTryTcp()) {
-      nextTcpNanos = nowNanos + INTERVALS_BETWEEN_TRIALS * tcpInterval(policy).toNanos();
-      detector.get(Rank.TCP).tryOnce();
+    boolean isSecondOpinion = policy.isFound() && tracking.get().tracker().pmtu() != null;
+    if (!mayTryTcp() || (isSecondOpinion && !shared.secondOpinions.tryTake(nowNanos))) {
+      return;
+    }
+    nextTcpNanos = nowNanos + INTERVALS_BETWEEN_TRIALS * tcpInterval(policy).toNanos();
+    detector.get(Rank.TCP).tryOnce();
+    if (detector.tcpCarrier().connectionCount() == 0) {
+      // The limit for all peers has refused its first connection.
+      nextTcpNanos = nowNanos + MIN_TCP_INTERVAL.toNanos();
+      scheduleTcp();
     }
   }
 

@@ -1,5 +1,7 @@
 package io.minpmtu.agent.paths;
 
+import java.util.function.IntConsumer;
+
 import io.minpmtu.agent.carrier.Carrier;
 import io.minpmtu.agent.carrier.EchoCarrier;
 import io.minpmtu.agent.engine.ProbeCallback;
@@ -38,6 +40,7 @@ final class EchoTracker implements PathTracker.Listener {
   private final PathFlows flows;
   private final PathPublisher publisher;
   private final Runnable onSettled;
+  private final IntConsumer onSent;
   private final Scheduler.Timer answerTimeout;
 
   private @Nullable Running running;
@@ -73,11 +76,15 @@ final class EchoTracker implements PathTracker.Listener {
     }
   }
 
-  /** The action hears when there is a size, or when none is to be expected. */
+  /**
+   * @param onSettled hears when there is a size, or when none is to be expected
+   * @param onSent hears how many probes have gone out
+   */
   EchoTracker(
       ProbeEngine engine,
       PathPolicy.Measure policy,
-      Shared shared, PathPublisher publisher, Runnable onSettled) {
+      Shared shared, PathPublisher publisher, Runnable onSettled, IntConsumer onSent) {
+    this.onSent = onSent;
     this.shared = shared;
     this.engine = engine;
     this.policy = policy;
@@ -152,8 +159,8 @@ final class EchoTracker implements PathTracker.Listener {
 
   private void afterAdvance() {
     Running now = running;
-    if (now != null && policy.isFound()) {
-      shared.turns.charge(now.runner().takeNewProbes());
+    if (now != null) {
+      onSent.accept(now.runner().takeNewProbes());
     }
     if (now != null && now.tracker().isWaiting()) {
       now.runner().stop();

@@ -65,14 +65,14 @@ final class MeasuredPath implements Path {
     flows = new PathFlows(shared.flows);
     // The change waits for a timer, so that the answers of one round are all heard first.
     carrierChange = engine.scheduler().newTimer(this::changeCarrier);
-    turns = new Turns(engine, shared.turns, publisher, this::onTurn);
+    turns = new Turns(engine, shared, publisher, this::onTurn);
     detector =
         new CarrierDetector(connector, policy.target(), policy.via(), this::scheduleCarrierChange);
     if (policy.via() == Via.TCP && detector.tcpPort() == 0) {
       detector.setTcpPort(Via.TCP.defaultPort());
     }
-    trials = new CarrierTrials(engine, policy, detector, this::tracking);
-    echo = new EchoTracker(engine, policy, shared, publisher, this::onEchoSettled);
+    trials = new CarrierTrials(engine, policy, detector, this::tracking, shared);
+    echo = new EchoTracker(engine, policy, shared, publisher, this::onEchoSettled, this::charge);
     nextStallNanos = engine.nowNanos();
     long never = engine.nowNanos() + NEVER_NANOS;
     tracking =
@@ -87,6 +87,16 @@ final class MeasuredPath implements Path {
 
   private Tracking tracking() {
     return tracking;
+  }
+
+  
+
+  private void charge(int probes) {
+    int connections = tracking.via() == Via.TCP ? detector.tcpCarrier().connectionCount() : chargedConnections;
+    if (policy.isFound()) {
+      turns.charge(probes, connections - chargedConnections);
+    }
+    chargedConnections = connections;
   }
 
   void startInTurn() {
@@ -168,9 +178,7 @@ final class MeasuredPath implements Path {
   }
 
   private void keepToBudget(PathTracker tracker) {
-    int connections = tracking.via() == Via.TCP ? detector.tcpCarrier().connectionCount() : chargedConnections;
-    shared.turns.charge(tracking.runner().takeNewProbes() + TurnQueue.PROBES_PER_CONNECTION * (connections - chargedConnections));
-    chargedConnections = connections;
+    charge(tracking.runner().takeNewProbes());
     hasEverAnswered |= detector.hasAnswer();
     if (tracker.isWaiting()) {
       tracking.runner().stop();
@@ -192,6 +200,9 @@ final class MeasuredPath implements Path {
     if (pmtu != null && policy.via() == Via.AUTO) {
       shared.noteSize(publisher.key().peer().version(), pmtu);
       echo.measureUpTo(pmtu);
+      if (tracking.via() == Via.TCP) {
+        trials.onTcpResult(pmtu, echo.size());
+      }
     }
   }
 
@@ -215,10 +226,14 @@ final class MeasuredPath implements Path {
   }
 
   private void onEchoSettled() {
-    if (awaitsEcho) {
-      awaitsEcho = false;
+    if (awaitsEcho && echo.size() != 0 && trials.makesDo()) {
+      // A search by the closed port is slow, and ping's size is safe.
+      detector.avoid(Rank.CLOSED_PORT);
+      detector.get(Rank.ECHO).tryOnce();
+    } else if (awaitsEcho) {
       tracking.searchAt(engine.nowNanos());
     }
+    awaitsEcho = false;
   }
 
   /** A size that is proven gets a check, and without one the path falls back. */

@@ -1,5 +1,6 @@
 package io.minpmtu.agent.paths;
 
+import io.minpmtu.linux.daemon.TokenBucket;
 import io.minpmtu.codec.IpVersion;
 import io.minpmtu.agent.engine.ProbeEngine;
 import java.util.Map;
@@ -7,13 +8,32 @@ import java.util.EnumMap;
 
 /** What all measured paths have in common. */
 final class Shared {
+  private static final int SEARCH_PROBES_PER_SECOND = 2500;
+  private static final int CHECK_PROBES_PER_SECOND = 1500;
+  private static final int CHECKS_AT_ONCE = 10;
+
+  private static final int SECOND_OPINIONS_PER_SECOND = 4;
+
   final FlowPool flows;
-  final TurnQueue turns;
+
+  /** For asking TCP about a size that ping has found, which leaves connections for other uses. */
+  final TokenBucket secondOpinions;
+
+  /** First searches have a budget apart from all later work, so that neither starves the other. */
+  final TurnQueue firstSearches;
+
+  final TurnQueue checks;
   private final Map<IpVersion, Integer> latestSizes = new EnumMap<>(IpVersion.class);
 
   Shared(ProbeEngine engine) {
     flows = new FlowPool(engine);
-    turns = new TurnQueue(engine);
+    secondOpinions = new TokenBucket(SECOND_OPINIONS_PER_SECOND, SECOND_OPINIONS_PER_SECOND, engine.nowNanos());
+    firstSearches = new TurnQueue(engine, SEARCH_PROBES_PER_SECOND, 1);
+    checks = new TurnQueue(engine, CHECK_PROBES_PER_SECOND, CHECKS_AT_ONCE);
+  }
+
+  boolean isBusy() {
+    return firstSearches.isBusy() || checks.isBusy();
   }
 
   /** Many paths have the same narrow link near this host, so one's size is likely the next one's. */

@@ -10,17 +10,22 @@ final class Turns {
   /** A stranger that has never answered is asked less and less often, down to this. */
   private static final int MAX_SILENT_INTERVALS = 32;
 
+  /** What a TCP connection counts as, which keeps them within their own limit. */
+  private static final int PROBES_PER_CONNECTION = 80;
+
   private final ProbeEngine engine;
-  private final TurnQueue queue;
+  private final Shared shared;
   private final PathPublisher publisher;
   private final Runnable turn;
   private final Scheduler.Timer timer;
+  private TurnQueue queue;
   private boolean isQueued;
   private int silentIntervals = 1;
 
-  Turns(ProbeEngine engine, TurnQueue queue, PathPublisher publisher, Runnable onTurn) {
+  Turns(ProbeEngine engine, Shared shared, PathPublisher publisher, Runnable onTurn) {
     this.engine = engine;
-    this.queue = queue;
+    this.shared = shared;
+    queue = shared.firstSearches;
     this.publisher = publisher;
     timer = engine.scheduler().newTimer(this::queueOrRenew);
     turn =
@@ -31,7 +36,7 @@ final class Turns {
   }
 
   void awaitFirst() {
-    queue.add(turn, true);
+    queue.add(turn);
   }
 
   void await(long dueNanos) {
@@ -50,8 +55,13 @@ final class Turns {
       publisher.renew();
     }
     isQueued = true;
-    queue.add(turn, false);
+    queue = shared.checks;
+    queue.add(turn);
     timer.set(nowNanos + publisher.renewalNanos());
+  }
+
+  void charge(int probes, int tcpConnections) {
+    queue.charge(probes + PROBES_PER_CONNECTION * tcpConnections);
   }
 
   void hurry() {

@@ -1,5 +1,8 @@
 package io.minpmtu.agent.session;
 
+import java.util.Set;
+import java.util.EnumSet;
+
 import io.minpmtu.agent.carrier.Carrier;
 import io.minpmtu.agent.carrier.EchoCarrier;
 import io.minpmtu.agent.carrier.Target;
@@ -41,6 +44,7 @@ public final class CarrierDetector {
   private final Runnable onChange;
   private final List<Candidate> candidates = new ArrayList<>();
   private final Map<Rank, Candidate> answered = new EnumMap<>(Rank.class);
+  private final Set<Rank> avoided = EnumSet.noneOf(Rank.class);
   private final TcpConnector connector;
   private final boolean allowsTcp;
   private int tcpPort;
@@ -183,6 +187,20 @@ public final class CarrierDetector {
   /** For when the best carrier has fallen silent, and the others' old answers prove nothing. */
   public void forgetAnswers() {
     answered.clear();
+    avoided.clear();
+  }
+
+  /** Goes on as if this carrier had not been answered, until it is again. */
+  public void forget(Rank rank) {
+    if (answered.remove(rank) != null) {
+      onChange.run();
+    }
+  }
+
+  /** The same, and no later answer to it counts, until all answers are forgotten. */
+  public void avoid(Rank rank) {
+    avoided.add(rank);
+    forget(rank);
   }
 
   /** The smallest possible value of the option that any answer has brought back. */
@@ -201,7 +219,7 @@ public final class CarrierDetector {
         && (smallestHint == null || minPmtu < smallestHint)) {
       smallestHint = minPmtu;
     }
-    boolean isAllowed = rank == Rank.TCP || candidates.stream().anyMatch(one -> one.rank == rank);
+    boolean isAllowed = !avoided.contains(rank) && (rank == Rank.TCP || candidates.stream().anyMatch(one -> one.rank == rank));
     // A port that answers in a new way no longer answers in the old one.
     boolean hasChanged =
         isAllowed && answered.values().removeIf(old -> old.port == probed.port && old.rank != rank);

@@ -132,6 +132,6 @@ class StrangersTest {
         .isBetween(300L, 1 + 10 * 100L + 1);
     network.sent.clear();
     agent.runSeconds(60);
-    assertThat(network.sent).hasSizeBetween(60 * 2000, 60 * 4000);
+    assertThat(network.sent).hasSizeBetween(60 * 1500, 60 * 4000);
   }
 }

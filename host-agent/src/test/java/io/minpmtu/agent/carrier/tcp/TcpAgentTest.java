@@ -200,6 +200,19 @@ class TcpAgentTest {
   }
 
   @Test
+  void pingTakesOverAgainOnceTcpHasAgreedWithIt() throws IOException {
+    network.farHost().drops = Packet::isUdp;
+    connect();
+    agent.runSeconds(20);
+    assertThat(network.sent).anyMatch(Packet::isTcp);
+
+    network.sent.clear();
+    agent.runSeconds(1000);
+    assertThat(network.sent).noneMatch(Packet::isTcp);
+    assertThat(agent.cached(peer)).isEqualTo(1437);
+  }
+
+  @Test
   void aServerThatComesBackIsMeasuredAgain() throws IOException {
     connect();
     agent.runSeconds(10);
