@@ -1,5 +1,11 @@
 package io.minpmtu.agent.clamp;
 
+import java.util.function.Function;
+import static io.minpmtu.codec.TcpSegment.SYN;
+import static io.minpmtu.codec.TcpSegment.RST;
+import static io.minpmtu.codec.TcpSegment.FIN;
+import static io.minpmtu.codec.TcpSegment.ACK;
+
 import io.minpmtu.agent.sizes.Direction;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.IpProtocol;
@@ -22,7 +28,8 @@ import java.util.stream.Stream;
  * The chains and sets of the agent's table. No rule accepts or drops a packet, and none turns on
  * connection tracking.
  *
- * <p>A SYN goes from a base chain to a chain for each of its ends that is watched. There a map
+ * <p>A base chain passes TCP on to a chain for its version of IP, so that no later rule spends time
+ * on asking again. From there a SYN goes to a chain for each of its ends that is watched. There a map
  * leads to the chain of that address's MSS, because nftables can compare only with a constant.
  * Under policy rules a peer can have several paths, so the link is then a part of the key.
  */
@@ -46,8 +53,7 @@ final class ClampRules {
   static final int SEQUENCE_OFFSET = 4;
   private static final int ACKNOWLEDGEMENT_OFFSET = 8;
   private static final int FLAGS_OFFSET = 13;
-  private static final int SYN = 0x02;
-  private static final int ACK = 0x10;
+  
   private static final int TCP_OPTION_AUTHENTICATION = 29;
 
   private final NftTransaction changes;
@@ -71,8 +77,8 @@ final class ClampRules {
 
   static List<NftRule> goToMss(IpVersion version, End end, Direction direction) {
     return List.of(
-        end.loadAddress(tcp(version), version).goToChainIn(mssMap(version, direction, false)),
-        end.loadAddressAndLink(tcp(version), version)
+        end.loadAddress(new NftRule(), version).goToChainIn(mssMap(version, direction, false)),
+        end.loadAddressAndLink(new NftRule(), version)
             .goToChainIn(mssMap(version, direction, true)));
   }
 
@@ -82,7 +88,9 @@ final class ClampRules {
 
   /** Only an opening SYN is counted, so that a connection counts once. */
   static List<NftRule> lowerTo(int mss) {
-    return List.of(withFlags(tcp().lowerMss(mss), ACK, 0).count(COUNTER));
+    // TCP-AO signs the options, so a changed MSS would end the connection.
+    NftRule lower = new NftRule().testMssAbove(mss).testNoTcpOption(TCP_OPTION_AUTHENTICATION).setMss(mss);
+    return List.of(withFlags(lower, ACK, 0).count(COUNTER));
   }
 
   void addAll(boolean isForwarded) {
@@ -94,36 +102,42 @@ final class ClampRules {
       addEndChain(version, End.DESTINATION);
     }
     if (isForwarded) {
-      addForwardHook();
+      if (!isSafeStart) {
+        StallRules.addLimits(changes);
+      }
+      addHook("forward", Hook.FORWARD, this::forwardRules);
     }
     if (isSafeStart) {
       // After a rule that sets a mark or translates an address, only this hook sees the right link.
-      List<NftRule> isOwn =
-          List.of(
-              new NftRule().load(Meta.INPUT_LINK).test(Is.NOT_EQUAL, NftRule.u32(0)).leaveChain());
-      NftRule toOutput =
-          addSynChain(
-              "output",
-              Stream.concat(isOwn.stream(), outputExceptions().stream()).toList(),
-              End.DESTINATION);
-      changes.addBaseChain("output", Hook.POSTROUTING, PRIORITY, List.of(toOutput));
-      NftRule toInput = addSynChain("input", inputExceptions(), End.SOURCE);
-      changes.addBaseChain("input", Hook.INPUT, PRIORITY, List.of(toInput));
+      addHook("output", Hook.POSTROUTING, ClampRules::outputRules);
+      addHook("input", Hook.INPUT, ClampRules::inputRules);
     }
   }
 
-  private void addForwardHook() {
-    List<NftRule> rules = new ArrayList<>();
-    rules.add(addSynChain("forward", List.of(), End.DESTINATION, End.SOURCE));
-    if (!isSafeStart) {
-      rules.addAll(StallRules.add(changes, logGroup));
-    }
+  private void addHook(String name, Hook hook, Function<IpVersion, List<NftRule>> rulesFor) {
+    List<NftRule> byVersion = new ArrayList<>();
     for (IpVersion version : IpVersion.values()) {
-      NftRule completes =
-          handshake(tcp(version), version, End.SOURCE).testIn(name("handshakes", version));
-      rules.add(announce(completes, version, End.SOURCE));
+      changes.addChain(name(name, version), rulesFor.apply(version));
+      byVersion.add(
+          new NftRule()
+              .load(Meta.FAMILY).test(Is.EQUAL, NftRule.u8(Message.familyOf(version)))
+              .load(Meta.TRANSPORT_PROTOCOL).test(Is.EQUAL, NftRule.u8(IpProtocol.TCP))
+              .goTo(name(name, version)));
     }
-    changes.addBaseChain("forward", Hook.FORWARD, PRIORITY, rules);
+    changes.addBaseChain(name, hook, PRIORITY, byVersion);
+  }
+
+  private List<NftRule> forwardRules(IpVersion version) {
+    String forSyn = name("forward_syn", version);
+    changes.addChain(forSyn, List.of(jumpIfWatched(version, End.DESTINATION), jumpIfWatched(version, End.SOURCE)));
+    List<NftRule> rules = new ArrayList<>();
+    rules.add(withFlags(new NftRule(), SYN, SYN).goTo(forSyn));
+    if (!isSafeStart) {
+      rules.add(StallRules.addChain(changes, version, logGroup));
+    }
+    NftRule isPlainAck = withFlags(new NftRule(), FIN | RST, 0);
+    rules.add(announce(handshake(isPlainAck, version, End.SOURCE).testIn(name("handshakes", version)), version, End.SOURCE));
+    return rules;
   }
 
   private void addSets(IpVersion version) {
@@ -146,65 +160,50 @@ final class ClampRules {
         KeyPart.PORT);
   }
 
-  /** Gives the rule that leads to the new chain. */
-  private NftRule addSynChain(String hook, List<NftRule> exceptions, End... ends) {
-    List<NftRule> rules = new ArrayList<>(exceptions);
-    // TCP-AO signs the options, so a changed MSS would end the connection.
-    rules.add(tcp().testTcpOption(TCP_OPTION_AUTHENTICATION).leaveChain());
-    for (IpVersion version : IpVersion.values()) {
-      for (End end : ends) {
-        rules.add(
-            end.loadAddress(tcp(version), version)
-                .testIn(watchedSet(version))
-                .jump(name(end.word(), version)));
-      }
-    }
-    changes.addChain(hook + "_syn", rules);
-    return withFlags(tcp(), SYN, SYN).goTo(hook + "_syn");
+  private static NftRule jumpIfWatched(IpVersion version, End end) {
+    return end.loadAddress(new NftRule(), version).testIn(watchedSet(version)).jump(name(end.word(), version));
   }
 
   /** The agent's own probing connections are noted, so that their SYN-ACKs are spared too. */
-  private static List<NftRule> outputExceptions() {
-    List<NftRule> rules = new ArrayList<>(List.of(leaveIfLoopback(Meta.OUTPUT_LINK)));
-    for (IpVersion version : IpVersion.values()) {
-      NftRule isProbe =
-          tcp(version).load(Meta.PRIORITY).test(Is.EQUAL, NftRule.u32(TcpSocket.PRIORITY));
-      rules.add(
-          connection(isProbe, version, End.DESTINATION, End.SOURCE)
-              .addTo(name("probes", version))
-              .leaveChain());
-    }
-    return rules;
+  private static List<NftRule> outputRules(IpVersion version) {
+    NftRule isProbe = new NftRule().load(Meta.PRIORITY).test(Is.EQUAL, NftRule.u32(TcpSocket.PRIORITY));
+    return List.of(
+        withFlags(new NftRule(), SYN, 0).leaveChain(),
+        new NftRule().load(Meta.INPUT_LINK).test(Is.NOT_EQUAL, NftRule.u32(0)).leaveChain(),
+        leaveIfLoopback(Meta.OUTPUT_LINK),
+        leaveIfLinkLocal(version, End.DESTINATION),
+        connection(isProbe, version, End.DESTINATION, End.SOURCE).addTo(name("probes", version)).leaveChain(),
+        jumpIfWatched(version, End.DESTINATION));
   }
 
-  private static List<NftRule> inputExceptions() {
-    List<NftRule> rules = new ArrayList<>(List.of(leaveIfLoopback(Meta.INPUT_LINK)));
-    for (IpVersion version : IpVersion.values()) {
-      rules.add(
-          connection(tcp(version), version, End.SOURCE, End.DESTINATION)
-              .testIn(name("probes", version))
-              .leaveChain());
-    }
-    return rules;
+  private static List<NftRule> inputRules(IpVersion version) {
+    return List.of(
+        withFlags(new NftRule(), SYN, 0).leaveChain(),
+        leaveIfLoopback(Meta.INPUT_LINK),
+        leaveIfLinkLocal(version, End.SOURCE),
+        connection(new NftRule(), version, End.SOURCE, End.DESTINATION).testIn(name("probes", version)).leaveChain(),
+        jumpIfWatched(version, End.SOURCE));
   }
 
   private static NftRule leaveIfLoopback(Meta link) {
     return new NftRule().load(link).test(Is.EQUAL, NftRule.u32(LOOPBACK_INDEX)).leaveChain();
   }
 
+  /** A link-local address never becomes a peer, and so would stay at the base size. */
+  private static NftRule leaveIfLinkLocal(IpVersion version, End end) {
+    return new NftRule()
+        .load(Header.NETWORK, end.addressOffset(version), Short.BYTES)
+        .test(Is.EQUAL, Bytes.fromHex(version == IpVersion.V4 ? "a9fe" : "fe80"))
+        .leaveChain();
+  }
+
   /** What happens to a SYN with a watched address at this end. */
   private void addEndChain(IpVersion version, End end) {
     List<NftRule> rules = new ArrayList<>();
-    // A link-local address never becomes a peer, and so would stay at the base size.
-    rules.add(
-        tcp(version)
-            .load(Header.NETWORK, end.addressOffset(version), Short.BYTES)
-            .test(Is.EQUAL, Bytes.fromHex(version == IpVersion.V4 ? "a9fe" : "fe80"))
-            .leaveChain());
     if (end == End.DESTINATION) {
-      rules.add(announce(withFlags(tcp(version), ACK, 0), version, end));
+      rules.add(announce(withFlags(new NftRule(), ACK, 0), version, end));
       // A client's address may be forged, until it shows that it has seen this SYN-ACK.
-      NftRule answers = isNew(withFlags(tcp(version), ACK, ACK), version, end);
+      NftRule answers = isNew(withFlags(new NftRule(), ACK, ACK), version, end);
       rules.add(handshake(answers, version, end).addTo(name("handshakes", version)));
     }
     rules.addAll(goToMss(version, end, end.limitedDirection()));
@@ -250,18 +249,7 @@ final class ClampRules {
         .test(Is.EQUAL, NftRule.u8(flags));
   }
 
-  private static NftRule tcp() {
-    return isTcp(new NftRule());
-  }
-
-  static NftRule tcp(IpVersion version) {
-    return isTcp(
-        new NftRule().load(Meta.FAMILY).test(Is.EQUAL, NftRule.u8(Message.familyOf(version))));
-  }
-
-  private static NftRule isTcp(NftRule rule) {
-    return rule.load(Meta.TRANSPORT_PROTOCOL).test(Is.EQUAL, NftRule.u8(IpProtocol.TCP));
-  }
+  
 
   static String name(String stem, IpVersion version) {
     return stem + (version == IpVersion.V4 ? "4" : "6");

@@ -1,7 +1,6 @@
 package io.minpmtu.agent.clamp;
 
 import static io.minpmtu.agent.clamp.ClampRules.name;
-import static io.minpmtu.agent.clamp.ClampRules.tcp;
 
 import io.minpmtu.agent.sizes.Direction;
 import io.minpmtu.codec.IpVersion;
@@ -41,41 +40,34 @@ final class StallRules {
     return version == IpVersion.V4 ? 0 : version.headerLength();
   }
 
-  /** Adds the sets and chains, and gives the rules that lead there. */
-  static List<NftRule> add(NftTransaction changes, int logGroup) {
+  static void addLimits(NftTransaction changes) {
     changes.addLimit(SAMPLES, SAMPLES_PER_SECOND, SAMPLES_PER_SECOND);
     changes.addLimit(REPORTS, REPORTS_PER_SECOND, REPORTS_PER_SECOND);
-    List<NftRule> entries = new ArrayList<>();
-    for (IpVersion version : IpVersion.values()) {
-      String sent = name("sent", version);
-      String resent = name("resent", version);
-      for (String set : List.of(sent, resent)) {
-        changes.addDynamicSet(
-            set, MAX_SEGMENTS, SEGMENT_TIMEOUT, KeyPart.addressOf(version), KeyPart.WORD);
-      }
-      // A packet that finds an MSS goes to that chain, which does nothing but to a SYN.
-      List<NftRule> rules =
-          new ArrayList<>(ClampRules.goToMss(version, End.DESTINATION, Direction.OUT));
-      rules.add(segment(version).testIn(resent).testLimit(REPORTS).log(logGroup, LABEL));
-      rules.add(segment(version).testIn(sent).addTo(resent));
-      rules.add(segment(version).testLimit(SAMPLES).addTo(sent));
-      changes.addChain(name("large", version), rules);
-      NftRule isLarge =
-          tcp(version)
-              .load(Header.NETWORK, lengthOffset(version), Short.BYTES)
-              .test(Is.ABOVE, NftRule.u16(version.baseMtu() - uncountedLength(version)));
-      entries.add(
-          End.DESTINATION
-              .loadAddress(isLarge, version)
-              .testIn(ClampRules.watchedSet(version))
-              .goTo(name("large", version)));
+  }
+
+  /** Adds the chain with its sets, and gives the rule that leads there. */
+  static NftRule addChain(NftTransaction changes, IpVersion version, int logGroup) {
+    String sent = name("sent", version);
+    String resent = name("resent", version);
+    for (String set : List.of(sent, resent)) {
+      changes.addDynamicSet(set, MAX_SEGMENTS, SEGMENT_TIMEOUT, KeyPart.addressOf(version), KeyPart.WORD);
     }
-    return entries;
+    // A packet that finds an MSS goes to that chain, which does nothing but to a SYN.
+    List<NftRule> rules = new ArrayList<>(ClampRules.goToMss(version, End.DESTINATION, Direction.OUT));
+    rules.add(segment(version).testIn(resent).testLimit(REPORTS).log(logGroup, LABEL));
+    rules.add(segment(version).testIn(sent).addTo(resent));
+    rules.add(segment(version).testLimit(SAMPLES).addTo(sent));
+    changes.addChain(name("large", version), rules);
+    NftRule isLarge =
+        new NftRule()
+            .load(Header.NETWORK, lengthOffset(version), Short.BYTES)
+            .test(Is.ABOVE, NftRule.u16(version.baseMtu() - uncountedLength(version)));
+    return End.DESTINATION.loadAddress(isLarge, version).testIn(ClampRules.watchedSet(version)).goTo(name("large", version));
   }
 
   private static NftRule segment(IpVersion version) {
     return End.DESTINATION
-        .loadAddress(tcp(version), version)
+        .loadAddress(new NftRule(), version)
         .loadAt(
             End.wordAfterAddress(version),
             Header.TRANSPORT,

@@ -19,8 +19,12 @@ import java.util.regex.Pattern;
 /** What {@code --forwarded} costs the traffic through a node, and the node itself. */
 final class CostPart {
   private static final double MIN_RATIO = 0.95;
-  private static final int PAIRS = 61;
-  private static final Duration TURN = Duration.ofMillis(200);
+  private static final int THROUGHPUT_PAIRS = 61;
+
+  /** The machine's speed drifts within a second, so many short turns compare best. */
+  private static final int CONNECTION_PAIRS = 1001;
+
+  private static final Duration TURN = Duration.ofMillis(25);
   private static final Duration WARM_UP = Duration.ofSeconds(3);
   private static final int TURN_DESTINATIONS = 100;
 
@@ -56,12 +60,11 @@ final class CostPart {
       connectionRate(clientWith, WARM_UP);
       connectionRate(clientWithout, WARM_UP);
       List<JsonObject> rows = new ArrayList<>();
-      rows.addAll(compare("throughput", "Gb/s", () -> gigabits(with), () -> gigabits(without)));
+      rows.addAll(compare("throughput", "Gb/s", THROUGHPUT_PAIRS, () -> gigabits(with), () -> gigabits(without)));
       rows.addAll(
           compare(
               "new connections",
-              "a second",
-              () -> connectionRate(clientWith, TURN),
+              "a second", CONNECTION_PAIRS, () -> connectionRate(clientWith, TURN),
               () -> connectionRate(clientWithout, TURN)));
       return rows;
     }
@@ -86,11 +89,11 @@ final class CostPart {
     return report.number("end.sum_received.bits_per_second") / 1e9;
   }
 
-  private static List<JsonObject> compare(String name, String unit, Turn with, Turn without)
+  private static List<JsonObject> compare(String name, String unit, int pairs, Turn with, Turn without)
       throws IOException {
     List<Double> over = new ArrayList<>();
     List<Double> under = new ArrayList<>();
-    for (int pair = 0; pair < PAIRS; pair++) {
+    for (int pair = 0; pair < pairs; pair++) {
       // Each goes first in half of the pairs, so that the order favours neither.
       if (pair % 2 == 0) {
         over.add(with.measure());

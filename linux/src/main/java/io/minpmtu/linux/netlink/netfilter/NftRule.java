@@ -132,21 +132,19 @@ public final class NftRule {
                 .nested(5, () -> out.attribute(NFTA_DATA_VALUE, Bytes.zeros(bits.length()))));
   }
 
-  /** Tests that the segment has a TCP option of this kind. */
-  public NftRule testTcpOption(int kind) {
-    return step(
-            "exthdr",
-            out ->
-                tcpOption(numbers(out, REGISTER), kind, 0, 1)
-                    .bigEndianAttribute(5, NFT_EXTHDR_F_PRESENT))
-        .test(Is.EQUAL, u8(1));
+  /** Tests that the segment has no TCP option of this kind. */
+  public NftRule testNoTcpOption(int kind) {
+    return step("exthdr", out -> tcpOption(numbers(out, REGISTER), kind, 0, 1).bigEndianAttribute(5, NFT_EXTHDR_F_PRESENT))
+        .test(Is.EQUAL, u8(0));
   }
 
-  /** Tests that TCP's MSS option is above this value, and then sets it to the value. */
-  public NftRule lowerMss(int mss) {
-    return step("exthdr", out -> tcpOption(numbers(out, REGISTER), TCP_OPTION_MSS, 2, 2))
-        .test(Is.ABOVE, u16(mss))
-        .loadValue(u16(mss))
+  /** Tests that the segment has an MSS option above this value. */
+  public NftRule testMssAbove(int mss) {
+    return step("exthdr", out -> tcpOption(numbers(out, REGISTER), TCP_OPTION_MSS, 2, 2)).test(Is.ABOVE, u16(mss));
+  }
+
+  public NftRule setMss(int mss) {
+    return loadValue(u16(mss))
         .step(
             "exthdr", out -> tcpOption(out, TCP_OPTION_MSS, 2, 2).bigEndianAttribute(7, REGISTER));
   }
