@@ -52,20 +52,16 @@ final class CostPart {
   private static List<JsonObject> ratios() throws IOException {
     Console.log("throughput and new connections, with and without the agent");
     try (Resources labs = new Resources()) {
-      Lab with = ManyDestinations.build(ManyDestinations.LINK_MTU, labs);
-      Lab without = ManyDestinations.build(ManyDestinations.LINK_MTU, labs);
-      ManyDestinations.startAgent(with, "--forwarded");
-      Child clientWith = startClient(with);
-      Child clientWithout = startClient(without);
-      connectionRate(clientWith, WARM_UP);
-      connectionRate(clientWithout, WARM_UP);
+      Lab lab = ManyDestinations.buildWithTwin(labs);
+      ManyDestinations.startAgent(lab, "--forwarded");
+      Child client = startClient(lab);
+      int byTwin = ManyDestinations.FIRST_BY_TWIN;
+      connectionRate(client, 0, WARM_UP);
+      connectionRate(client, byTwin, WARM_UP);
       List<JsonObject> rows = new ArrayList<>();
-      rows.addAll(compare("throughput", "Gb/s", THROUGHPUT_PAIRS, () -> gigabits(with), () -> gigabits(without)));
+      rows.addAll(compare("throughput", "Gb/s", THROUGHPUT_PAIRS, () -> gigabits(lab, 0), () -> gigabits(lab, byTwin)));
       rows.addAll(
-          compare(
-              "new connections",
-              "a second", CONNECTION_PAIRS, () -> connectionRate(clientWith, TURN),
-              () -> connectionRate(clientWithout, TURN)));
+          compare("new connections", "a second", CONNECTION_PAIRS, () -> connectionRate(client, 0, TURN), () -> connectionRate(client, byTwin, TURN)));
       return rows;
     }
   }
@@ -77,13 +73,13 @@ final class CostPart {
     return lab.node("container").start(Commands.helper(ConnectionsProcess.class));
   }
 
-  private static double connectionRate(Child client, Duration duration) throws IOException {
-    client.writeLine(TURN_DESTINATIONS + " " + duration.toMillis() + " " + Integer.MAX_VALUE);
+  private static double connectionRate(Child client, int first, Duration duration) throws IOException {
+    client.writeLine(first + " " + TURN_DESTINATIONS + " " + duration.toMillis() + " " + Integer.MAX_VALUE);
     return Double.parseDouble(client.readLine());
   }
 
-  private static double gigabits(Lab lab) throws IOException {
-    String server = ManyDestinations.address(IpVersion.V6, 0).toString();
+  private static double gigabits(Lab lab, int destination) throws IOException {
+    String server = ManyDestinations.address(IpVersion.V6, destination).toString();
     Iperf.Report report =
         Iperf.run(lab.node("container"), lab.node("server"), server, "--bytes 400M");
     return report.number("end.sum_received.bits_per_second") / 1e9;
@@ -122,7 +118,7 @@ final class CostPart {
       Child agent = ManyDestinations.startAgent(lab, "--forwarded");
       List<JsonObject> rows = new ArrayList<>();
       for (int minute = 1; minute <= 3; minute++) {
-        client.writeLine(LOAD_DESTINATIONS + " " + MINUTE.toMillis() + " " + LOAD_RATE);
+        client.writeLine("0 " + LOAD_DESTINATIONS + " " + MINUTE.toMillis() + " " + LOAD_RATE);
         double percent = 100 * ProcessUsage.cpuShare(agent, MINUTE);
         String when = "minute " + minute + ": ";
         rows.add(row(when + "connections a second", Double.parseDouble(client.readLine())));

@@ -27,10 +27,33 @@ final class ManyDestinations {
   private static final IpPrefix IPV6_PREFIX = IpPrefix.of("2001:db8:ff::/64");
   private static final String IPV4_PREFIX = "192.0.2.128/25";
 
+  /** From this index on, the addresses are reached by the twin of {@link #buildWithTwin}. */
+  static final int FIRST_BY_TWIN = 0xFFFF;
+
+  private static final String TWIN_PREFIX = "2001:db8:ff::1:0/112";
+
   private ManyDestinations() {}
 
   /** The link between r1 and r2 has this MTU, and they send no Packet Too Big. */
   static Lab build(int pathMtu, Resources owner) throws IOException {
+    return build(pathMtu, List.of(), List.of(), owner);
+  }
+
+  /** A healthy line with a second node beside the first, so that one client can compare the two. */
+  static Lab buildWithTwin(Resources owner) throws IOException {
+    List<Cable> cables = List.of(new Cable("container", "twin", LINK_MTU), new Cable("twin", "r1", LINK_MTU));
+    Lab lab = build(LINK_MTU, List.of(new Node("twin", Role.KERNEL_ROUTER)), cables, owner);
+    addRoute(lab.node("container"), IPV6_PREFIX.toString(), "node");
+    addRoute(lab.node("container"), TWIN_PREFIX, "twin");
+    addRoute(lab.node("twin"), TWIN_PREFIX, "r1");
+    return lab;
+  }
+
+  private static void addRoute(LabNode from, String prefix, String to) throws IOException {
+    from.ip("route add " + prefix + " via " + from.portTo(to).otherEnd().address());
+  }
+
+  private static Lab build(int pathMtu, List<Node> moreNodes, List<Cable> moreCables, Resources owner) throws IOException {
     List<String> names = List.of("container", "node", "r1", "r2", "server");
     List<Node> nodes = new ArrayList<>(List.of(new Node("container", Role.HOST)));
     List<Cable> cables = new ArrayList<>();
@@ -39,6 +62,8 @@ final class ManyDestinations {
       nodes.add(new Node(name, name.equals("server") ? Role.HOST : Role.KERNEL_ROUTER));
       cables.add(new Cable(names.get(i - 1), name, name.equals("r2") ? pathMtu : LINK_MTU));
     }
+    nodes.addAll(moreNodes);
+    cables.addAll(moreCables);
     Lab lab = owner.add(Lab.build(new Topology(nodes, cables)));
     lab.node("r1").filterPacketTooBig();
     lab.node("r2").filterPacketTooBig();
