@@ -32,6 +32,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class MssClamp implements SizeListener {
   private static final long BATCH_SPACING_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
+  /** The kernel checks every slot at each transaction, so a large table gets them less often. */
+  private static final long NANOS_PER_SLOT = TimeUnit.MICROSECONDS.toNanos(50);
+
   private static final long RETRY_NANOS = TimeUnit.SECONDS.toNanos(5);
 
   private final ClampTable table;
@@ -224,7 +227,8 @@ public final class MssClamp implements SizeListener {
       waiting.keySet().removeAll(changes.keySet());
       changes.forEach(
           (slot, mss) -> inKernel.compute(slot, (key, old) -> mss == NO_MSS ? null : mss));
-      nextBatchNanos = nowNanos + BATCH_SPACING_NANOS;
+      long workNanos = waiting.isEmpty() ? NANOS_PER_SLOT * inKernel.size() : 0;
+      nextBatchNanos = nowNanos + Math.max(BATCH_SPACING_NANOS, workNanos);
     } catch (IOException e) {
       engine.counters().increment(AgentCounter.CLAMP_ERRORS);
       nextBatchNanos = nowNanos + RETRY_NANOS;

@@ -115,6 +115,14 @@ final class EchoTracker implements PathTracker.Listener {
     }
   }
 
+  /** Takes the size from a search of the way out that was itself by ping. */
+  void adopt(int echoSize) {
+    stop();
+    hasAsked = true;
+    outSize = echoSize;
+    settle(echoSize);
+  }
+
   /** Many hosts answer no ping, and they get no more than these. */
   private void ask() {
     long now = engine.nowNanos();

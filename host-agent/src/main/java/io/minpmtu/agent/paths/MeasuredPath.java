@@ -113,6 +113,7 @@ final class MeasuredPath implements Path {
 
   void start(long startNanos) {
     isRunning = true;
+    
     // Until ping has had its turn, the way back is not taken to be as wide as the way out.
     publisher.onEcho(0, policy.via() == Via.AUTO);
     tracking.searchAt(startNanos);
@@ -199,7 +200,12 @@ final class MeasuredPath implements Path {
     Integer pmtu = last.pmtu();
     if (pmtu != null && policy.via() == Via.AUTO) {
       shared.noteSize(publisher.key().peer().version(), pmtu);
-      echo.measureUpTo(pmtu);
+      // Only in IPv4 can ping's own search have taken replies that came in fragments.
+      if (tracking.carrier().equals(detector.get(Rank.ECHO)) && !publisher.key().peer().isIpv4()) {
+        echo.adopt(pmtu);
+      } else {
+        echo.measureUpTo(pmtu);
+      }
       if (tracking.via() == Via.TCP) {
         trials.onTcpResult(pmtu, echo.size());
       }
@@ -213,6 +219,9 @@ final class MeasuredPath implements Path {
   }
 
   private void changeCarrier(long nowNanos) {
+    if (trials.makesDo() && detector.isAnswered(Rank.ECHO)) {
+      detector.avoid(Rank.CLOSED_PORT);
+    }
     if (!isRunning || !detector.hasAnswer() || detector.best().equals(tracking.carrier())) {
       return;
     }

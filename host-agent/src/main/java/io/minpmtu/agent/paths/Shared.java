@@ -8,8 +8,8 @@ import java.util.EnumMap;
 
 /** What all measured paths have in common. */
 final class Shared {
-  private static final int SEARCH_PROBES_PER_SECOND = 2500;
-  private static final int CHECK_PROBES_PER_SECOND = 1500;
+  private static final int SEARCH_PROBES_PER_SECOND = 1600;
+  private static final int CHECK_PROBES_PER_SECOND = 900;
   private static final int CHECKS_AT_ONCE = 10;
 
   private static final int SECOND_OPINIONS_PER_SECOND = 4;

@@ -162,6 +162,19 @@ public final class DestinationCache implements Closeable {
     return "not cached, as " + (obstacle == null ? "the kernel prefers another route" : obstacle);
   }
 
+  /**
+   * Tells whether the route beneath has just these sizes, and then leaves the path to it. Every host
+   * route makes the look-ups for forwarded packets a little slower.
+   */
+  public boolean dropIfNeedless(PathKey path, RouteSizes sizes) {
+    FirstHop shadowed = FirstHop.of(path, kernel);
+    boolean isNeedless = shadowed != null && sizes.out() == shadowed.mtu() && sizes.back() == shadowed.mtu();
+    if (isNeedless) {
+      remove(path);
+    }
+    return isNeedless;
+  }
+
   /** The size that the kernel has for a path: ours, or else that of its route. */
   public int sizeInUse(PathKey path) {
     Entry entry = entries.get(path);

@@ -313,7 +313,11 @@ public final class PathPublisher implements PathTracker.Listener {
     boolean isOutSettled = standing != Standing.UPPER_BOUND;
     tell(Direction.OUT, out, isOutSettled);
     tell(Direction.BACK, backSize, isBackProven() || (isOutSettled && !back.isEchoPending()));
-    return context.cache().put(key, new RouteSizes(out, backSize, isBackProven()), now);
+    RouteSizes sizes = new RouteSizes(out, backSize, isBackProven());
+    if (context.sizes().clamps() && context.cache().dropIfNeedless(key, sizes)) {
+      return null;
+    }
+    return context.cache().put(key, sizes, now);
   }
 
   private void tell(Direction direction, int size, boolean isSettled) {

@@ -62,6 +62,10 @@ final class CostPart {
       rows.addAll(compare("throughput", "Gb/s", THROUGHPUT_PAIRS, () -> gigabits(lab, 0), () -> gigabits(lab, byTwin)));
       rows.addAll(
           compare("new connections", "a second", CONNECTION_PAIRS, () -> connectionRate(client, 0, TURN), () -> connectionRate(client, byTwin, TURN)));
+      lab.node("node").masquerade("container");
+      lab.node("twin").masquerade("container");
+      rows.addAll(
+          compare("new connections with NAT", "a second", CONNECTION_PAIRS, () -> connectionRate(client, 0, TURN), () -> connectionRate(client, byTwin, TURN)));
       return rows;
     }
   }
