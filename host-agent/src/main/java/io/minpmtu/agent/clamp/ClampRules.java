@@ -1,10 +1,9 @@
 package io.minpmtu.agent.clamp;
 
-import java.util.function.Function;
-import static io.minpmtu.codec.TcpSegment.SYN;
-import static io.minpmtu.codec.TcpSegment.RST;
-import static io.minpmtu.codec.TcpSegment.FIN;
 import static io.minpmtu.codec.TcpSegment.ACK;
+import static io.minpmtu.codec.TcpSegment.FIN;
+import static io.minpmtu.codec.TcpSegment.RST;
+import static io.minpmtu.codec.TcpSegment.SYN;
 
 import io.minpmtu.agent.sizes.Direction;
 import io.minpmtu.codec.Bytes;
@@ -22,15 +21,15 @@ import io.minpmtu.linux.socket.TcpSocket;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Stream;
+import java.util.function.Function;
 
 /**
  * The chains and sets of the agent's table. No rule accepts or drops a packet, and none turns on
  * connection tracking.
  *
  * <p>A base chain passes TCP on to a chain for its version of IP, so that no later rule spends time
- * on asking again. From there a SYN goes to a chain for each of its ends that is watched. There a map
- * leads to the chain of that address's MSS, because nftables can compare only with a constant.
+ * on asking again. From there a SYN goes to a chain for each of its ends that is watched. There a
+ * map leads to the chain of that address's MSS, because nftables can compare only with a constant.
  * Under policy rules a peer can have several paths, so the link is then a part of the key.
  */
 final class ClampRules {
@@ -53,7 +52,7 @@ final class ClampRules {
   static final int SEQUENCE_OFFSET = 4;
   private static final int ACKNOWLEDGEMENT_OFFSET = 8;
   private static final int FLAGS_OFFSET = 13;
-  
+
   private static final int TCP_OPTION_AUTHENTICATION = 29;
 
   private final NftTransaction changes;
@@ -89,7 +88,8 @@ final class ClampRules {
   /** Only an opening SYN is counted, so that a connection counts once. */
   static List<NftRule> lowerTo(int mss) {
     // TCP-AO signs the options, so a changed MSS would end the connection.
-    NftRule lower = new NftRule().testMssAbove(mss).testNoTcpOption(TCP_OPTION_AUTHENTICATION).setMss(mss);
+    NftRule lower =
+        new NftRule().testMssAbove(mss).testNoTcpOption(TCP_OPTION_AUTHENTICATION).setMss(mss);
     return List.of(withFlags(lower, ACK, 0).count(COUNTER));
   }
 
@@ -120,8 +120,10 @@ final class ClampRules {
       changes.addChain(name(name, version), rulesFor.apply(version));
       byVersion.add(
           new NftRule()
-              .load(Meta.FAMILY).test(Is.EQUAL, NftRule.u8(Message.familyOf(version)))
-              .load(Meta.TRANSPORT_PROTOCOL).test(Is.EQUAL, NftRule.u8(IpProtocol.TCP))
+              .load(Meta.FAMILY)
+              .test(Is.EQUAL, NftRule.u8(Message.familyOf(version)))
+              .load(Meta.TRANSPORT_PROTOCOL)
+              .test(Is.EQUAL, NftRule.u8(IpProtocol.TCP))
               .goTo(name(name, version)));
     }
     changes.addBaseChain(name, hook, PRIORITY, byVersion);
@@ -129,14 +131,20 @@ final class ClampRules {
 
   private List<NftRule> forwardRules(IpVersion version) {
     String forSyn = name("forward_syn", version);
-    changes.addChain(forSyn, List.of(jumpIfWatched(version, End.DESTINATION), jumpIfWatched(version, End.SOURCE)));
+    changes.addChain(
+        forSyn,
+        List.of(jumpIfWatched(version, End.DESTINATION), jumpIfWatched(version, End.SOURCE)));
     List<NftRule> rules = new ArrayList<>();
     rules.add(withFlags(new NftRule(), SYN, SYN).goTo(forSyn));
     if (!isSafeStart) {
       rules.add(StallRules.addChain(changes, version, logGroup));
     }
     NftRule isPlainAck = withFlags(new NftRule(), FIN | RST, 0);
-    rules.add(announce(handshake(isPlainAck, version, End.SOURCE).testIn(name("handshakes", version)), version, End.SOURCE));
+    rules.add(
+        announce(
+            handshake(isPlainAck, version, End.SOURCE).testIn(name("handshakes", version)),
+            version,
+            End.SOURCE));
     return rules;
   }
 
@@ -161,18 +169,23 @@ final class ClampRules {
   }
 
   private static NftRule jumpIfWatched(IpVersion version, End end) {
-    return end.loadAddress(new NftRule(), version).testIn(watchedSet(version)).jump(name(end.word(), version));
+    return end.loadAddress(new NftRule(), version)
+        .testIn(watchedSet(version))
+        .jump(name(end.word(), version));
   }
 
   /** The agent's own probing connections are noted, so that their SYN-ACKs are spared too. */
   private static List<NftRule> outputRules(IpVersion version) {
-    NftRule isProbe = new NftRule().load(Meta.PRIORITY).test(Is.EQUAL, NftRule.u32(TcpSocket.PRIORITY));
+    NftRule isProbe =
+        new NftRule().load(Meta.PRIORITY).test(Is.EQUAL, NftRule.u32(TcpSocket.PRIORITY));
     return List.of(
         withFlags(new NftRule(), SYN, 0).leaveChain(),
         new NftRule().load(Meta.INPUT_LINK).test(Is.NOT_EQUAL, NftRule.u32(0)).leaveChain(),
         leaveIfLoopback(Meta.OUTPUT_LINK),
         leaveIfLinkLocal(version, End.DESTINATION),
-        connection(isProbe, version, End.DESTINATION, End.SOURCE).addTo(name("probes", version)).leaveChain(),
+        connection(isProbe, version, End.DESTINATION, End.SOURCE)
+            .addTo(name("probes", version))
+            .leaveChain(),
         jumpIfWatched(version, End.DESTINATION));
   }
 
@@ -181,7 +194,9 @@ final class ClampRules {
         withFlags(new NftRule(), SYN, 0).leaveChain(),
         leaveIfLoopback(Meta.INPUT_LINK),
         leaveIfLinkLocal(version, End.SOURCE),
-        connection(new NftRule(), version, End.SOURCE, End.DESTINATION).testIn(name("probes", version)).leaveChain(),
+        connection(new NftRule(), version, End.SOURCE, End.DESTINATION)
+            .testIn(name("probes", version))
+            .leaveChain(),
         jumpIfWatched(version, End.SOURCE));
   }
 
@@ -248,8 +263,6 @@ final class ClampRules {
         .mask(0, NftRule.u8(mask))
         .test(Is.EQUAL, NftRule.u8(flags));
   }
-
-  
 
   static String name(String stem, IpVersion version) {
     return stem + (version == IpVersion.V4 ? "4" : "6");

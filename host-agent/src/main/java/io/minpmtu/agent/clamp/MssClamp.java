@@ -32,6 +32,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class MssClamp implements SizeListener {
   private static final long BATCH_SPACING_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
+
   /** The kernel checks every slot at each transaction, so a large table gets them less often. */
   private static final long NANOS_PER_SLOT = TimeUnit.MICROSECONDS.toNanos(50);
 

@@ -29,6 +29,9 @@ final class StallRules {
   /** Longer than a sender's second timeout, on all but the longest paths. */
   private static final Duration SEGMENT_TIMEOUT = Duration.ofSeconds(3);
 
+  /** Segments are coalesced into more than this only once a connection is under way. */
+  private static final int MAX_STALLED_LENGTH = 32_000;
+
   private StallRules() {}
 
   static int lengthOffset(IpVersion version) {
@@ -50,10 +53,12 @@ final class StallRules {
     String sent = name("sent", version);
     String resent = name("resent", version);
     for (String set : List.of(sent, resent)) {
-      changes.addDynamicSet(set, MAX_SEGMENTS, SEGMENT_TIMEOUT, KeyPart.addressOf(version), KeyPart.WORD);
+      changes.addDynamicSet(
+          set, MAX_SEGMENTS, SEGMENT_TIMEOUT, KeyPart.addressOf(version), KeyPart.WORD);
     }
     // A packet that finds an MSS goes to that chain, which does nothing but to a SYN.
-    List<NftRule> rules = new ArrayList<>(ClampRules.goToMss(version, End.DESTINATION, Direction.OUT));
+    List<NftRule> rules =
+        new ArrayList<>(ClampRules.goToMss(version, End.DESTINATION, Direction.OUT));
     rules.add(segment(version).testIn(resent).testLimit(REPORTS).log(logGroup, LABEL));
     rules.add(segment(version).testIn(sent).addTo(resent));
     rules.add(segment(version).testLimit(SAMPLES).addTo(sent));
@@ -61,8 +66,12 @@ final class StallRules {
     NftRule isLarge =
         new NftRule()
             .load(Header.NETWORK, lengthOffset(version), Short.BYTES)
-            .test(Is.ABOVE, NftRule.u16(version.baseMtu() - uncountedLength(version)));
-    return End.DESTINATION.loadAddress(isLarge, version).testIn(ClampRules.watchedSet(version)).goTo(name("large", version));
+            .test(Is.ABOVE, NftRule.u16(version.baseMtu() - uncountedLength(version)))
+            .test(Is.AT_MOST, NftRule.u16(MAX_STALLED_LENGTH));
+    return End.DESTINATION
+        .loadAddress(isLarge, version)
+        .testIn(ClampRules.watchedSet(version))
+        .goTo(name("large", version));
   }
 
   private static NftRule segment(IpVersion version) {

@@ -1,7 +1,5 @@
 package io.minpmtu.agent.paths;
 
-import java.util.function.BooleanSupplier;
-
 import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.Scheduler;
 import io.minpmtu.agent.session.CarrierDetector;
@@ -45,7 +43,8 @@ final class CarrierTrials {
       ProbeEngine engine,
       PathPolicy.Measure policy,
       CarrierDetector detector,
-      Supplier<Tracking> tracking, Shared shared) {
+      Supplier<Tracking> tracking,
+      Shared shared) {
     this.shared = shared;
     this.engine = engine;
     this.policy = policy;
@@ -138,7 +137,9 @@ final class CarrierTrials {
       return detector.wantsTcp(tracker.lastMeasurement() != null);
     }
     return detector.wantsTcp(
-        pmtu != sizeConfirmedByTcp && !makesDo() && pmtu < engine.transport().linkMtuTowards(policy.target().peer()));
+        pmtu != sizeConfirmedByTcp
+            && !makesDo()
+            && pmtu < engine.transport().linkMtuTowards(policy.target().peer()));
   }
 
   private void tryTcp(long nowNanos) {

@@ -1,7 +1,5 @@
 package io.minpmtu.agent.paths;
 
-import java.util.function.IntConsumer;
-
 import io.minpmtu.agent.carrier.Carrier;
 import io.minpmtu.agent.carrier.EchoCarrier;
 import io.minpmtu.agent.engine.ProbeCallback;
@@ -19,6 +17,7 @@ import io.minpmtu.linux.socket.Endpoint;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
+import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -83,7 +82,10 @@ final class EchoTracker implements PathTracker.Listener {
   EchoTracker(
       ProbeEngine engine,
       PathPolicy.Measure policy,
-      Shared shared, PathPublisher publisher, Runnable onSettled, IntConsumer onSent) {
+      Shared shared,
+      PathPublisher publisher,
+      Runnable onSettled,
+      IntConsumer onSent) {
     this.onSent = onSent;
     this.shared = shared;
     this.engine = engine;
@@ -154,8 +156,10 @@ final class EchoTracker implements PathTracker.Listener {
             this::searchLimit,
             this,
             nowNanos);
-    tracker.setLikelySize(() -> outSize == 0 && policy.isFound() ? shared.likelySize(peer.address().version()) : 0);
-    running = new Running(
+    tracker.setLikelySize(
+        () -> outSize == 0 && policy.isFound() ? shared.likelySize(peer.address().version()) : 0);
+    running =
+        new Running(
             tracker,
             new ProbeRunner(
                 engine, peer.address(), tracker, flows.over(carrier), this::afterAdvance));

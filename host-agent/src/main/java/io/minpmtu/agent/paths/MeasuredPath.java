@@ -33,8 +33,6 @@ final class MeasuredPath implements Path {
 
   private static final long MIN_STALL_SPACING_NANOS = TimeUnit.SECONDS.toNanos(5);
 
-  
-
   private final PathPolicy.Measure policy;
   private final ProbeEngine engine;
   private final PathPublisher publisher;
@@ -89,10 +87,9 @@ final class MeasuredPath implements Path {
     return tracking;
   }
 
-  
-
   private void charge(int probes) {
-    int connections = tracking.via() == Via.TCP ? detector.tcpCarrier().connectionCount() : chargedConnections;
+    int connections =
+        tracking.via() == Via.TCP ? detector.tcpCarrier().connectionCount() : chargedConnections;
     if (policy.isFound()) {
       turns.charge(probes, connections - chargedConnections);
     }
@@ -113,7 +110,7 @@ final class MeasuredPath implements Path {
 
   void start(long startNanos) {
     isRunning = true;
-    
+
     // Until ping has had its turn, the way back is not taken to be as wide as the way out.
     publisher.onEcho(0, policy.via() == Via.AUTO);
     tracking.searchAt(startNanos);

@@ -119,8 +119,6 @@ public final class PathTable {
     return start;
   }
 
-  
-
   public void remove(PathKey key) {
     Entry old = entries.remove(key);
     if (old != null) {
@@ -140,7 +138,7 @@ public final class PathTable {
   /** A size that the operator has set stays, whatever stalls. */
   public void onStall(PathKey key, Stall stall) {
     if (get(key) instanceof MeasuredPath path) {
-      
+
       path.onStall(stall);
     }
   }

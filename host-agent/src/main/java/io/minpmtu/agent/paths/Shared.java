@@ -1,15 +1,15 @@
 package io.minpmtu.agent.paths;
 
-import io.minpmtu.linux.daemon.TokenBucket;
-import io.minpmtu.codec.IpVersion;
 import io.minpmtu.agent.engine.ProbeEngine;
-import java.util.Map;
+import io.minpmtu.codec.IpVersion;
+import io.minpmtu.linux.daemon.TokenBucket;
 import java.util.EnumMap;
+import java.util.Map;
 
 /** What all measured paths have in common. */
 final class Shared {
-  private static final int SEARCH_PROBES_PER_SECOND = 1600;
-  private static final int CHECK_PROBES_PER_SECOND = 900;
+  private static final int SEARCH_PROBES_PER_SECOND = 1400;
+  private static final int CHECK_PROBES_PER_SECOND = 800;
   private static final int CHECKS_AT_ONCE = 10;
 
   private static final int SECOND_OPINIONS_PER_SECOND = 4;
@@ -27,7 +27,8 @@ final class Shared {
 
   Shared(ProbeEngine engine) {
     flows = new FlowPool(engine);
-    secondOpinions = new TokenBucket(SECOND_OPINIONS_PER_SECOND, SECOND_OPINIONS_PER_SECOND, engine.nowNanos());
+    secondOpinions =
+        new TokenBucket(SECOND_OPINIONS_PER_SECOND, SECOND_OPINIONS_PER_SECOND, engine.nowNanos());
     firstSearches = new TurnQueue(engine, SEARCH_PROBES_PER_SECOND, 1);
     checks = new TurnQueue(engine, CHECK_PROBES_PER_SECOND, CHECKS_AT_ONCE);
   }
@@ -36,7 +37,9 @@ final class Shared {
     return firstSearches.isBusy() || checks.isBusy();
   }
 
-  /** Many paths have the same narrow link near this host, so one's size is likely the next one's. */
+  /**
+   * Many paths have the same narrow link near this host, so one's size is likely the next one's.
+   */
   int likelySize(IpVersion version) {
     return latestSizes.getOrDefault(version, 0);
   }

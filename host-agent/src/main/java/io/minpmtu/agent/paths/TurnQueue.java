@@ -3,9 +3,9 @@ package io.minpmtu.agent.paths;
 import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.Scheduler;
 import io.minpmtu.linux.daemon.TokenBucket;
-import java.util.concurrent.TimeUnit;
 import java.util.LinkedHashSet;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 
 /**
  * Keeps one kind of work for the peers that were found within a budget, however many they are. A

@@ -1,8 +1,8 @@
 package io.minpmtu.agent.paths;
 
-import io.minpmtu.agent.sizes.PathPublisher;
 import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.Scheduler;
+import io.minpmtu.agent.sizes.PathPublisher;
 import java.time.Duration;
 
 /** When one found peer's path may next send: not before it is due, and then at its turn. */

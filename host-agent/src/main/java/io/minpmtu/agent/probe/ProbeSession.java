@@ -224,7 +224,7 @@ public final class ProbeSession implements Closeable {
     ProbeRunner runner =
         runners.computeIfAbsent(
             search, any -> new ProbeRunner(engine, peer, search, carrier, report));
-    
+
     runner.resume();
     engine.runUntil(() -> search.result() != null || givesUp.getAsBoolean(), Long.MAX_VALUE);
     runner.stop();

@@ -163,12 +163,13 @@ public final class DestinationCache implements Closeable {
   }
 
   /**
-   * Tells whether the route beneath has just these sizes, and then leaves the path to it. Every host
-   * route makes the look-ups for forwarded packets a little slower.
+   * Tells whether the route beneath has just these sizes, and then leaves the path to it. Every
+   * host route makes the look-ups for forwarded packets a little slower.
    */
   public boolean dropIfNeedless(PathKey path, RouteSizes sizes) {
     FirstHop shadowed = FirstHop.of(path, kernel);
-    boolean isNeedless = shadowed != null && sizes.out() == shadowed.mtu() && sizes.back() == shadowed.mtu();
+    boolean isNeedless =
+        shadowed != null && sizes.out() == shadowed.mtu() && sizes.back() == shadowed.mtu();
     if (isNeedless) {
       remove(path);
     }

@@ -1,8 +1,5 @@
 package io.minpmtu.agent.session;
 
-import java.util.Set;
-import java.util.EnumSet;
-
 import io.minpmtu.agent.carrier.Carrier;
 import io.minpmtu.agent.carrier.EchoCarrier;
 import io.minpmtu.agent.carrier.Target;
@@ -23,8 +20,10 @@ import io.minpmtu.linux.socket.PathError;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.EnumMap;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -219,7 +218,9 @@ public final class CarrierDetector {
         && (smallestHint == null || minPmtu < smallestHint)) {
       smallestHint = minPmtu;
     }
-    boolean isAllowed = !avoided.contains(rank) && (rank == Rank.TCP || candidates.stream().anyMatch(one -> one.rank == rank));
+    boolean isAllowed =
+        !avoided.contains(rank)
+            && (rank == Rank.TCP || candidates.stream().anyMatch(one -> one.rank == rank));
     // A port that answers in a new way no longer answers in the old one.
     boolean hasChanged =
         isAllowed && answered.values().removeIf(old -> old.port == probed.port && old.rank != rank);

@@ -1,9 +1,5 @@
 package io.minpmtu.agent.peers;
 
-import java.time.Duration;
-
-import java.util.stream.IntStream;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.minpmtu.agent.routes.Traffic;
@@ -15,6 +11,9 @@ import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.linux.netlink.SocketReport;
 import java.io.IOException;
+import java.time.Duration;
+import java.util.Map;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -112,7 +111,8 @@ class StrangersTest {
       agent.runSeconds(10);
       assertThat(network.sent).hasSizeLessThan(70_000);
       if (second >= 200) {
-        assertThat(agent.connections).allMatch(one -> Integer.valueOf(1400).equals(agent.cached(one)));
+        assertThat(agent.connections)
+            .allMatch(one -> Integer.valueOf(1400).equals(agent.cached(one)));
       }
     }
   }
@@ -127,11 +127,12 @@ class StrangersTest {
     agent.agent().configure(agent.settings());
     agent.runSeconds(10);
 
-    assertThat(agent.cached(peer)).isEqualTo(1500);
+    assertThat(agent.clampTable.mss()).isEqualTo(Map.of(peer, 1440));
+    assertThat(agent.cached(peer)).as("a route that would change nothing").isNull();
     assertThat(network.sent.stream().map(packet -> packet.to().address()).distinct().count())
-        .isBetween(300L, 1 + 10 * 100L + 1);
+        .isBetween(300L, 2 + 10 * 50L);
     network.sent.clear();
     agent.runSeconds(60);
-    assertThat(network.sent).hasSizeBetween(60 * 1500, 60 * 4000);
+    assertThat(network.sent).hasSizeBetween(60 * 1000, 60 * 2200);
   }
 }

@@ -1,13 +1,13 @@
 package io.minpmtu.lab.traffic;
 
-import io.minpmtu.lab.Child;
-import io.minpmtu.lab.Commands;
-import io.minpmtu.lab.Lab;
-import io.minpmtu.lab.Port;
 import io.minpmtu.codec.Bytes;
 import io.minpmtu.codec.Ethernet;
 import io.minpmtu.codec.Ipv6Packet;
 import io.minpmtu.codec.MalformedPacketException;
+import io.minpmtu.lab.Child;
+import io.minpmtu.lab.Commands;
+import io.minpmtu.lab.Lab;
+import io.minpmtu.lab.Port;
 import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;

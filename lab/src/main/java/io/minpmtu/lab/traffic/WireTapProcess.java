@@ -1,7 +1,7 @@
 package io.minpmtu.lab.traffic;
 
-import io.minpmtu.lab.Commands;
 import io.minpmtu.codec.Bytes;
+import io.minpmtu.lab.Commands;
 import io.minpmtu.linux.Poller;
 import io.minpmtu.linux.netlink.routing.Routing;
 import io.minpmtu.linux.packet.LinkTap;

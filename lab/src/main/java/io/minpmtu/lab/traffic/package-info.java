@@ -1,5 +1,6 @@
 /**
- * The frame generator with its frames and routes, and the tap that reads frames. Internal: not a stable interface.
+ * The frame generator with its frames and routes, and the tap that reads frames. Internal: not a
+ * stable interface.
  */
 @NullMarked
 package io.minpmtu.lab.traffic;

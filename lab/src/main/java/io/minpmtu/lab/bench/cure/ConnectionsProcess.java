@@ -19,8 +19,8 @@ import java.util.stream.Stream;
 
 /**
  * Opens and ends empty TCP connections. With the argument {@code accept} it is the server.
- * Otherwise it reads orders, each a line of {@code FIRST DESTINATIONS MILLISECONDS RATE}, and answers
- * each with the connections a second that it made.
+ * Otherwise it reads orders, each a line of {@code FIRST DESTINATIONS MILLISECONDS RATE}, and
+ * answers each with the connections a second that it made.
  */
 public final class ConnectionsProcess {
   private static final int BACKLOG = 4096;
@@ -36,7 +36,8 @@ public final class ConnectionsProcess {
         new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
     for (String order = orders.readLine(); order != null; order = orders.readLine()) {
       int[] numbers = Stream.of(order.split(" ")).mapToInt(Integer::parseInt).toArray();
-      System.out.println(connect(numbers[0], numbers[1], Duration.ofMillis(numbers[2]), numbers[3]));
+      System.out.println(
+          connect(numbers[0], numbers[1], Duration.ofMillis(numbers[2]), numbers[3]));
     }
   }
 
@@ -50,7 +51,8 @@ public final class ConnectionsProcess {
     }
   }
 
-  private static double connect(int first, int destinations, Duration duration, int rate) throws IOException {
+  private static double connect(int first, int destinations, Duration duration, int rate)
+      throws IOException {
     List<InetSocketAddress> servers = new ArrayList<>();
     for (int i = 0; i < destinations; i++) {
       String address = ManyDestinations.address(IpVersion.V6, first + i).toString();

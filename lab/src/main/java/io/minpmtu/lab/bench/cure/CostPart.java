@@ -19,7 +19,7 @@ import java.util.regex.Pattern;
 /** What {@code --forwarded} costs the traffic through a node, and the node itself. */
 final class CostPart {
   private static final double MIN_RATIO = 0.95;
-  private static final int THROUGHPUT_PAIRS = 61;
+  private static final int THROUGHPUT_PAIRS = 151;
 
   /** The machine's speed drifts within a second, so many short turns compare best. */
   private static final int CONNECTION_PAIRS = 1001;
@@ -59,13 +59,29 @@ final class CostPart {
       connectionRate(client, 0, WARM_UP);
       connectionRate(client, byTwin, WARM_UP);
       List<JsonObject> rows = new ArrayList<>();
-      rows.addAll(compare("throughput", "Gb/s", THROUGHPUT_PAIRS, () -> gigabits(lab, 0), () -> gigabits(lab, byTwin)));
       rows.addAll(
-          compare("new connections", "a second", CONNECTION_PAIRS, () -> connectionRate(client, 0, TURN), () -> connectionRate(client, byTwin, TURN)));
+          compare(
+              "throughput",
+              "Gb/s",
+              THROUGHPUT_PAIRS,
+              () -> gigabits(lab, 0),
+              () -> gigabits(lab, byTwin)));
+      rows.addAll(
+          compare(
+              "new connections",
+              "a second",
+              CONNECTION_PAIRS,
+              () -> connectionRate(client, 0, TURN),
+              () -> connectionRate(client, byTwin, TURN)));
       lab.node("node").masquerade("container");
       lab.node("twin").masquerade("container");
       rows.addAll(
-          compare("new connections with NAT", "a second", CONNECTION_PAIRS, () -> connectionRate(client, 0, TURN), () -> connectionRate(client, byTwin, TURN)));
+          compare(
+              "new connections with NAT",
+              "a second",
+              CONNECTION_PAIRS,
+              () -> connectionRate(client, 0, TURN),
+              () -> connectionRate(client, byTwin, TURN)));
       return rows;
     }
   }
@@ -77,20 +93,22 @@ final class CostPart {
     return lab.node("container").start(Commands.helper(ConnectionsProcess.class));
   }
 
-  private static double connectionRate(Child client, int first, Duration duration) throws IOException {
-    client.writeLine(first + " " + TURN_DESTINATIONS + " " + duration.toMillis() + " " + Integer.MAX_VALUE);
+  private static double connectionRate(Child client, int first, Duration duration)
+      throws IOException {
+    client.writeLine(
+        first + " " + TURN_DESTINATIONS + " " + duration.toMillis() + " " + Integer.MAX_VALUE);
     return Double.parseDouble(client.readLine());
   }
 
   private static double gigabits(Lab lab, int destination) throws IOException {
     String server = ManyDestinations.address(IpVersion.V6, destination).toString();
     Iperf.Report report =
-        Iperf.run(lab.node("container"), lab.node("server"), server, "--bytes 400M");
+        Iperf.run(lab.node("container"), lab.node("server"), server, "--bytes 200M");
     return report.number("end.sum_received.bits_per_second") / 1e9;
   }
 
-  private static List<JsonObject> compare(String name, String unit, int pairs, Turn with, Turn without)
-      throws IOException {
+  private static List<JsonObject> compare(
+      String name, String unit, int pairs, Turn with, Turn without) throws IOException {
     List<Double> over = new ArrayList<>();
     List<Double> under = new ArrayList<>();
     for (int pair = 0; pair < pairs; pair++) {

@@ -84,7 +84,7 @@ final class FirstConnectionsPart {
   private static Lab build(int pathMtu, Site site, Resources owner) throws IOException {
     Lab lab = ManyDestinations.build(pathMtu, owner);
     lab.node("node").masquerade("container");
-    site.serveInTurn(lab.node("server"));
+    site.serve(lab.node("server"), true);
     return lab;
   }
 

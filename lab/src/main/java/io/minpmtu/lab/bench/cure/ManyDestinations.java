@@ -41,7 +41,8 @@ final class ManyDestinations {
 
   /** A healthy line with a second node beside the first, so that one client can compare the two. */
   static Lab buildWithTwin(Resources owner) throws IOException {
-    List<Cable> cables = List.of(new Cable("container", "twin", LINK_MTU), new Cable("twin", "r1", LINK_MTU));
+    List<Cable> cables =
+        List.of(new Cable("container", "twin", LINK_MTU), new Cable("twin", "r1", LINK_MTU));
     Lab lab = build(LINK_MTU, List.of(new Node("twin", Role.KERNEL_ROUTER)), cables, owner);
     addRoute(lab.node("container"), IPV6_PREFIX.toString(), "node");
     addRoute(lab.node("container"), TWIN_PREFIX, "twin");
@@ -53,7 +54,9 @@ final class ManyDestinations {
     from.ip("route add " + prefix + " via " + from.portTo(to).otherEnd().address());
   }
 
-  private static Lab build(int pathMtu, List<Node> moreNodes, List<Cable> moreCables, Resources owner) throws IOException {
+  private static Lab build(
+      int pathMtu, List<Node> moreNodes, List<Cable> moreCables, Resources owner)
+      throws IOException {
     List<String> names = List.of("container", "node", "r1", "r2", "server");
     List<Node> nodes = new ArrayList<>(List.of(new Node("container", Role.HOST)));
     List<Cable> cables = new ArrayList<>();

@@ -67,14 +67,8 @@ final class Site implements Closeable {
 
   /** Starts a server for GET and PUT. It forks, so a connection that hangs holds up no other. */
   void serve(LabNode host, boolean hasLargeCertificate) throws IOException {
-    String listen = "OPENSSL-LISTEN:443,pf=ip6,ipv6only=0,fork,backlog=64,verify=0,cert=";
+    String listen = "OPENSSL-LISTEN:443,pf=ip6,ipv6only=0,fork,nodelay,backlog=64,verify=0,cert=";
     start(host, "socat", listen + certificate(host, hasLargeCertificate), "EXEC:sh serve");
-  }
-
-  /** Starts a server for one GET at a time. It does not fork, so it adds little to the time. */
-  void serveInTurn(LabNode host) throws IOException {
-    String certificate = certificate(host, true);
-    start(host, "openssl", "s_server", "-quiet", "-WWW", "-accept", "443", "-cert", certificate);
   }
 
   /** Starts a command in the directory, whose name then needs no quoting for socat. */

@@ -134,13 +134,18 @@ public final class NftRule {
 
   /** Tests that the segment has no TCP option of this kind. */
   public NftRule testNoTcpOption(int kind) {
-    return step("exthdr", out -> tcpOption(numbers(out, REGISTER), kind, 0, 1).bigEndianAttribute(5, NFT_EXTHDR_F_PRESENT))
+    return step(
+            "exthdr",
+            out ->
+                tcpOption(numbers(out, REGISTER), kind, 0, 1)
+                    .bigEndianAttribute(5, NFT_EXTHDR_F_PRESENT))
         .test(Is.EQUAL, u8(0));
   }
 
   /** Tests that the segment has an MSS option above this value. */
   public NftRule testMssAbove(int mss) {
-    return step("exthdr", out -> tcpOption(numbers(out, REGISTER), TCP_OPTION_MSS, 2, 2)).test(Is.ABOVE, u16(mss));
+    return step("exthdr", out -> tcpOption(numbers(out, REGISTER), TCP_OPTION_MSS, 2, 2))
+        .test(Is.ABOVE, u16(mss));
   }
 
   public NftRule setMss(int mss) {
