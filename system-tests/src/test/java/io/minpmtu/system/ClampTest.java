@@ -177,7 +177,7 @@ class ClampTest {
         assertDownload(node, server, family.server(), family.provenMss());
       }
       assertThat(node.startMinpmtu("status").awaitSuccess())
-          .containsPattern(SERVER6 + " +1400 +\\S+ +1400 +1340 +nftables");
+          .containsPattern(SERVER6 + " +1400 .* 1400 +1340 +nftables");
       eventually(
           () ->
               assertThat(node.metrics(9270).get("minpmtu_agent_clamped_connections_total"))

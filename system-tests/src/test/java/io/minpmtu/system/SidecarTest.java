@@ -87,12 +87,12 @@ class SidecarTest {
   void showsPinsUnpinsAndRefreshes() throws IOException {
     assertFails(command("status"), 1, "no agent runs in this network namespace");
     command("agent --probe-interval 1h --peer " + PEER).awaitLog("path MTU 1500");
-    assertThat(command("status").awaitSuccess())
-        .isEqualTo(
-            """
-            DESTINATION    PMTU  HINT  STATE            SOURCE      NOTE
-            2001:db8:3::2  1500  9000  search_complete  configured  -
-            """);
+    String table =
+        """
+        DESTINATION    PMTU  HINT  STATE            SOURCE      RETURN_PMTU  MSS   MSS_BY  NOTE
+        2001:db8:3::2  1500  9000  search_complete  configured  1500         1440  route   -
+        """;
+    eventually(() -> assertThat(command("status").awaitSuccess()).isEqualTo(table));
 
     command("pin " + PEER + " 1400").awaitSuccess();
     assertThat(lab.routes()).contains("mtu 1400");

@@ -18,16 +18,16 @@ public final class StatusCommand implements Callable<Integer> {
   private static final List<String> COLUMNS =
       List.of(
           "destination",
-          "table",
-          "from",
-          "mark",
           "pmtu",
           "hint",
+          "state",
+          "source",
           "return_pmtu",
           "mss",
           "mss_by",
-          "state",
-          "source",
+          "table",
+          "from",
+          "mark",
           "note");
 
   /** Only policy rules give these a value. */

@@ -55,8 +55,8 @@ class SafeStartTest {
       }
 
       assertThat(lab.node().startMinpmtu("status").awaitSuccess())
-          .containsPattern("2001:db8:3::2 +200 +2001:db8:1::1 +1400 ")
-          .containsPattern("2001:db8:3::2 +- +- +1500 ");
+          .containsPattern("2001:db8:3::2 +1400 .* 200 +2001:db8:1::1 ")
+          .containsPattern("2001:db8:3::2 +1500 .* nftables +- +- ");
       assertThat(lab.node().metrics(9270))
           .containsEntry(
               "minpmtu_agent_path_mtu_bytes{destination=\"2001:db8:3::2\",table=\"200\"}", 1400L)
