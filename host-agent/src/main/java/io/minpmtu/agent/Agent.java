@@ -146,7 +146,7 @@ public final class Agent implements Controls, Closeable {
   private void followRouting(long nowNanos) throws IOException {
     kernel.catchUp();
     routingHasChanged = false;
-    peers.followRouting(nowNanos);
+    peers.followRouting();
     cache.follow(nowNanos);
     paths.followRouting();
   }

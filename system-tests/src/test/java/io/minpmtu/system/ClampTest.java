@@ -149,7 +149,9 @@ class ClampTest {
     eventually(
         () ->
             assertThat(agentsTable())
-                .contains(SERVER6 + " : goto lower_to_1340", server4 + " : goto lower_to_1360"));
+                // Once for each direction.
+                .containsPattern("(?s)(" + SERVER6 + " : goto lower_to_1340.*){2}")
+                .containsPattern("(?s)(" + server4 + " : goto lower_to_1360.*){2}"));
   }
 
   /** Commits a transaction of the test's own, and gives its number as the monitor prints it. */

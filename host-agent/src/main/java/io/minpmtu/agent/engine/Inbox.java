@@ -44,7 +44,7 @@ public final class Inbox {
   private final AnswerBudget budget;
   private final List<ProtocolHandler> handlers = new ArrayList<>();
   private Consumer<Invitation> onInvitation = invitation -> {};
-  private ObjIntConsumer<IpAddress> onProbe = (peer, size) -> {};
+  private ObjIntConsumer<Datagram> onProbe = (probe, size) -> {};
 
   Inbox(
       StunFormat format,
@@ -66,8 +66,8 @@ public final class Inbox {
     onInvitation = listener;
   }
 
-  /** Tells the sender and the packet size of each padded probe that arrives. */
-  public void onProbe(ObjIntConsumer<IpAddress> listener) {
+  /** Tells of each padded probe that arrives, with its packet size. */
+  public void onProbe(ObjIntConsumer<Datagram> listener) {
     onProbe = listener;
   }
 
@@ -162,7 +162,7 @@ public final class Inbox {
     IpAddress sender = received.peer().address();
     boolean isPadded = length >= MIN_INVITATION_LENGTH;
     if (isPadded) {
-      onProbe.accept(sender, sender.version().udpSizeFor(length));
+      onProbe.accept(received, sender.version().udpSizeFor(length));
     }
     boolean isCandidate = probe.method() == Turn.ALLOCATE || Ice.isCheck(probe);
     if ((isPadded || isCandidate)

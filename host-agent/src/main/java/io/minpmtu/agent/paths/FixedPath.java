@@ -3,6 +3,8 @@ package io.minpmtu.agent.paths;
 import io.minpmtu.agent.engine.ProbeEngine;
 import io.minpmtu.agent.engine.Scheduler;
 import io.minpmtu.agent.sizes.PathPublisher;
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.linux.socket.Endpoint;
 import java.util.function.LongSupplier;
 
 /** Renews a size that is pinned, or that stands where discovery is off. */
@@ -38,8 +40,8 @@ final class FixedPath implements Path {
   }
 
   @Override
-  public void onPeersProbe(int size) {
-    publisher.onPeersProbe(size);
+  public void onPeersProbe(Endpoint peer, IpAddress local, int size) {
+    publisher.onPeersProbe(peer, local, size);
   }
 
   @Override

@@ -14,6 +14,7 @@ import io.minpmtu.agent.session.Via;
 import io.minpmtu.agent.sizes.Direction;
 import io.minpmtu.agent.sizes.PathPublisher;
 import io.minpmtu.agent.sizes.Stall;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathTracker;
 import io.minpmtu.discovery.SearchSettings;
@@ -211,8 +212,7 @@ final class MeasuredPath implements Path {
 
   /** It goes before the tracker's next step, in which the old carrier might fail in public. */
   private void scheduleCarrierChange() {
-    long now = engine.nowNanos();
-    carrierChange.set(now + Math.min(0, tracking.tracker().deadlineNanos() - now));
+    carrierChange.set(engine.nowNanos() - NEVER_NANOS);
   }
 
   private void changeCarrier(long nowNanos) {
@@ -264,8 +264,8 @@ final class MeasuredPath implements Path {
   }
 
   @Override
-  public void onPeersProbe(int size) {
-    publisher.onPeersProbe(size);
+  public void onPeersProbe(Endpoint peer, IpAddress local, int size) {
+    publisher.onPeersProbe(peer, local, size);
   }
 
   @Override

@@ -1,5 +1,7 @@
 package io.minpmtu.agent.paths;
 
+import io.minpmtu.codec.IpAddress;
+import io.minpmtu.linux.socket.Endpoint;
 import java.util.function.LongSupplier;
 
 /** The work that keeps one path's sizes in the kernel. */
@@ -30,6 +32,6 @@ public sealed interface Path permits MeasuredPath, FixedPath {
     return false;
   }
 
-  /** Tells of a padded probe that has come from the peer. */
-  void onPeersProbe(int size);
+  /** Tells of a padded probe that has come from the peer to this address. */
+  void onPeersProbe(Endpoint peer, IpAddress local, int size);
 }

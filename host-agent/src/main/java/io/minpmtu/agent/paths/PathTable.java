@@ -10,8 +10,8 @@ import io.minpmtu.agent.sizes.PathObserver;
 import io.minpmtu.agent.sizes.PathPublisher;
 import io.minpmtu.agent.sizes.SizeListener;
 import io.minpmtu.agent.sizes.Stall;
-import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.netlink.fib.NextHop;
+import io.minpmtu.linux.socket.Datagram;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
@@ -143,10 +143,10 @@ public final class PathTable {
     }
   }
 
-  public void onPeersProbe(IpAddress peer, int size) {
-    Path path = get(PathKey.plain(peer));
+  public void onPeersProbe(Datagram probe, int size) {
+    Path path = get(PathKey.plain(probe.peer().address()));
     if (path != null) {
-      path.onPeersProbe(size);
+      path.onPeersProbe(probe.peer(), probe.local(), size);
     }
   }
 

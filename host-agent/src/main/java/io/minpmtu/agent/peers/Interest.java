@@ -17,6 +17,7 @@ final class Interest {
 
   private final PathKey key;
   private @Nullable Traffic traffic;
+  private int table;
   private boolean hasSocket;
   private long socketSeenNanos;
   private boolean hasConnection;
@@ -37,6 +38,15 @@ final class Interest {
   /** The latest that has taken this path, or null if none has lately. */
   @Nullable Traffic traffic() {
     return hasSocket || hasConnection ? traffic : null;
+  }
+
+  /** The routing table that its traffic took when it began. */
+  int table() {
+    return table;
+  }
+
+  void setTable(int newTable) {
+    table = newTable;
   }
 
   @Nullable Invitation invitation() {

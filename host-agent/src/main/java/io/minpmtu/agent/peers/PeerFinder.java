@@ -71,14 +71,14 @@ public final class PeerFinder implements Connections.Listener, ClampTable.Listen
   }
 
   private void scanIfNeeded(long nowNanos) throws IOException {
-    if (!peers.settings().watched().isEmpty()) {
-      scan();
-    } else if (kernelListsSockets && (mayHaveSeveralPaths() || peers.wantTcpPort())) {
+    boolean watches = !peers.settings().watched().isEmpty();
+    if (watches || (kernelListsSockets && (mayHaveSeveralPaths() || peers.wantTcpPort()))) {
       try {
         scan();
-      } catch (SetupException noListing) {
-        // Listed peers do not depend on it, and only go without the fallback to TCP.
-        kernelListsSockets = false;
+      } catch (SetupException e) {
+        // For watched prefixes the listing has worked before. Listed peers can do without it.
+        kernelListsSockets = watches;
+        engine.log().about(IpAddress.UNSPECIFIED, () -> String.valueOf(e.getMessage()));
       }
     }
     peers.forgetIdle(nowNanos);
@@ -108,7 +108,7 @@ public final class PeerFinder implements Connections.Listener, ClampTable.Listen
       return false;
     }
     Traffic traffic = new Traffic(peer, socket.local().address(), socket.mark(), 0);
-    PathKey path = peers.sawSocket(traffic, engine.nowNanos());
+    PathKey path = peers.sawSocket(traffic, socket.local().scope(), engine.nowNanos());
     if (path != null && socket.hasOpened()) {
       peers.sawTcpPort(path, socket.peer().port(), socket.rttNanos(), engine.nowNanos());
     }

@@ -14,17 +14,21 @@ import io.minpmtu.agent.routes.PathKey;
 import io.minpmtu.agent.routes.Traffic;
 import io.minpmtu.agent.session.Via;
 import io.minpmtu.agent.sizes.Stall;
+import io.minpmtu.agent.transport.Origin;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.linux.SetupException;
 import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.netlink.fib.Route;
 import io.minpmtu.linux.socket.Endpoint;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -32,6 +36,9 @@ import org.jspecify.annotations.Nullable;
 public final class Peers {
   /** Announced connections leave this much room for pins and for the host's own sockets. */
   private static final int RESERVED_PATHS = 1024;
+
+  /** All other reasons leave this much room for pins. */
+  private static final int RESERVED_FOR_PINS = 128;
 
   private final PathTable paths;
   private final KernelRoutes kernel;
@@ -41,6 +48,9 @@ public final class Peers {
 
   /** By the key without its origin, as the first connection's origin serves for all. */
   private final Map<PathKey, Interest> interests = new HashMap<>();
+
+  /** The peers of paths whose packets the firewall has been seen to give a mark. */
+  private final Set<IpAddress> marked = new HashSet<>();
 
   private AgentSettings settings;
 
@@ -75,20 +85,36 @@ public final class Peers {
     settings.peers().forEach(peer -> update(interestIn(PathKey.plain(peer))));
   }
 
-  /** Notes a socket of this host, and gives its path, or null if there is no room. */
-  @Nullable PathKey sawSocket(Traffic traffic, long nowNanos) {
+  /**
+   * Notes a socket of this host. Gives its path, or null if that is not one to measure.
+   *
+   * @param boundLink the link that the socket is bound to, or 0
+   */
+  @Nullable PathKey sawSocket(Traffic traffic, int boundLink, long nowNanos) {
+    // A probe would not take the way that such a socket's packets do.
+    boolean mayBeMarkedLater =
+        traffic.mark() == 0
+            && marked.contains(traffic.peer())
+            && !interests.containsKey(PathKey.plain(traffic.peer()));
+    if (mayBeMarkedLater || (boundLink != 0 && !finder.leavesBy(traffic, boundLink))) {
+      return null;
+    }
     return saw(traffic, Source.SOCKET, nowNanos);
   }
 
   /** The same for a connection that the firewall has announced. */
   @Nullable PathKey heardOfConnection(Traffic traffic, long nowNanos) {
-    return saw(traffic, Source.CONNECTION, nowNanos);
+    PathKey key = saw(traffic, Source.CONNECTION, nowNanos);
+    if (key != null && key.origin().mark() != 0 && traffic.inputLink() == 0) {
+      marked.add(key.peer());
+    }
+    return key;
   }
 
   private @Nullable PathKey saw(Traffic traffic, Source source, long nowNanos) {
     PathKey key = finder.keyOf(traffic);
-    if (!hasRoomFor(
-        key, AgentSettings.MAX_PEERS - (source == Source.SOCKET ? 0 : RESERVED_PATHS))) {
+    int reserved = source == Source.SOCKET ? RESERVED_FOR_PINS : RESERVED_PATHS;
+    if (key == null || !hasRoomFor(key, AgentSettings.MAX_PEERS - reserved)) {
       return null;
     }
     Interest interest = interestIn(key);
@@ -97,6 +123,9 @@ public final class Peers {
       interest = interestIn(key);
     }
     Source before = interest.source();
+    if (interest.traffic() == null) {
+      interest.setTable(kernel.tableFor(traffic));
+    }
     interest.saw(traffic, source, nowNanos);
     if (interest.source() != before) {
       update(interest);
@@ -148,7 +177,7 @@ public final class Peers {
     PathKey key = PathKey.plain(peer);
     if (!renewInvitation(peer, nowNanos)
         && settings.isWatched(peer)
-        && hasRoomFor(key, AgentSettings.MAX_PEERS)) {
+        && hasRoomFor(key, AgentSettings.MAX_PEERS - RESERVED_FOR_PINS)) {
       Interest interest = interestIn(key);
       interest.invite(invitation);
       interest.renewInvitation(nowNanos);
@@ -171,22 +200,27 @@ public final class Peers {
     }
   }
 
-  /** Moves the traffic that a changed route or rule now sends along another path. */
-  public void followRouting(long nowNanos) {
+  /**
+   * Forgets the traffic that a changed route or rule sends another way, or refuses. A VPN may just
+   * have gone down, so only a connection that takes the new way has it probed.
+   */
+  public void followRouting() {
     finder.forget();
     for (Interest interest : List.copyOf(interests.values())) {
       Traffic traffic = interest.traffic();
-      Source source = interest.source();
-      if (traffic != null && source != null && hasMoved(interest.key(), traffic)) {
+      if (traffic != null && hasMoved(interest, traffic)) {
         interest.forgetTraffic();
         update(interest);
-        saw(traffic, source, nowNanos);
       }
     }
   }
 
-  private boolean hasMoved(PathKey key, Traffic traffic) {
-    return finder.keyOf(traffic).table() != key.table() || !finder.isRightOrigin(key);
+  private boolean hasMoved(Interest interest, Traffic traffic) {
+    PathKey now = finder.keyOf(traffic);
+    return now == null
+        || now.table() != interest.key().table()
+        || kernel.tableFor(traffic) != interest.table()
+        || !finder.isRightOrigin(interest.key());
   }
 
   private boolean hasFailed(Interest interest) {
@@ -223,7 +257,9 @@ public final class Peers {
 
   private List<Interest> interestsIn(IpAddress peer) {
     if (!kernel.hasPolicyRules(peer.version())) {
-      return Stream.ofNullable(interests.get(PathKey.plain(peer))).toList();
+      return Stream.of(0, Route.MAIN_TABLE)
+          .flatMap(table -> Stream.ofNullable(interests.get(new PathKey(peer, table, Origin.ANY))))
+          .toList();
     }
     return interests.values().stream().filter(one -> one.key().peer().equals(peer)).toList();
   }
@@ -282,6 +318,9 @@ public final class Peers {
 
   private void remove(Interest interest) {
     interests.remove(interest.key().withoutOrigin());
+    if (interest.key().origin().mark() != 0) {
+      marked.remove(interest.key().peer());
+    }
     paths.remove(interest.key());
   }
 

@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** Finds the path that a connection takes, and how a probe can take it too. */
 public final class PathFinder {
@@ -19,8 +20,10 @@ public final class PathFinder {
     this.kernel = kernel;
   }
 
-  public PathKey keyOf(Traffic traffic) {
-    if (!kernel.hasPolicyRules(traffic.peer().version())) {
+  /** Null if the kernel refuses this traffic, as a VPN's kill switch makes it do. */
+  public @Nullable PathKey keyOf(Traffic traffic) {
+    if (!kernel.hasPolicyRules(traffic.peer().version())
+        && !selectsBySource(Route.MAIN_TABLE, traffic.peer())) {
       return PathKey.plain(traffic.peer());
     } else if (known.size() == MAX_REMEMBERED) {
       forget();
@@ -38,15 +41,34 @@ public final class PathFinder {
             && tableFrom(path.origin(), path.peer()) == path.table());
   }
 
+  /** Whether the route of this traffic leads out by this link alone. */
+  public boolean leavesBy(Traffic traffic, int link) {
+    PathKey path = keyOf(traffic);
+    FirstHop firstHop = path == null ? null : FirstHop.of(path, kernel);
+    return firstHop != null
+        && firstHop.route().nextHops().stream().allMatch(hop -> hop.linkIndex() == link);
+  }
+
   /** Call it when routes or rules have changed. */
   public void forget() {
     known.clear();
   }
 
-  private PathKey find(Traffic traffic) {
+  private boolean selectsBySource(int table, IpAddress peer) {
+    Route route = peer.isIpv4() ? null : kernel.lookUp(table, peer, any -> !HostRoute.isOurs(any));
+    return route != null && route.sources().length() > 0;
+  }
+
+  private @Nullable PathKey find(Traffic traffic) {
     IpAddress peer = traffic.peer();
     int table = kernel.tableFor(traffic);
-    if (table == 0 || table == tableFrom(Origin.ANY, peer)) {
+    if (table == 0) {
+      return null;
+    } else if (selectsBySource(table, peer)) {
+      IpAddress source =
+          traffic.inputLink() == 0 ? traffic.source() : kernel.sourceTowards(traffic.source());
+      return new PathKey(peer, table, new Origin(source, 0, traffic.mark()));
+    } else if (table == tableFrom(Origin.ANY, peer)) {
       return PathKey.plain(peer);
     }
     List<Origin> origins = new ArrayList<>();

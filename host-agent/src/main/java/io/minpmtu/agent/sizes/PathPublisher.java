@@ -7,11 +7,13 @@ import io.minpmtu.agent.routes.DestinationCache;
 import io.minpmtu.agent.routes.PathKey;
 import io.minpmtu.agent.routes.RouteSizes;
 import io.minpmtu.agent.session.MeasurementText;
+import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpVersion;
 import io.minpmtu.discovery.Failure;
 import io.minpmtu.discovery.Measurement;
 import io.minpmtu.discovery.PathTracker;
 import io.minpmtu.linux.daemon.Counters;
+import io.minpmtu.linux.socket.Endpoint;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -41,7 +43,7 @@ public final class PathPublisher implements PathTracker.Listener {
   private long fallbackEndNanos;
   private int lastProven;
   private int largestArrived;
-  private int peersLastSize;
+  private @Nullable PeersProbe peersLastProbe;
   private String lastLine = "";
   private String lastBackLine = "";
   private @Nullable String carrierNote;
@@ -50,6 +52,8 @@ public final class PathPublisher implements PathTracker.Listener {
   /** What all paths publish to. */
   public record Context(
       ProbeEngine engine, DestinationCache cache, SizeListener sizes, PathObserver observer) {}
+
+  private record PeersProbe(Endpoint peer, IpAddress local, int size) {}
 
   private enum Standing {
     /** Some flows may carry less. */
@@ -213,14 +217,19 @@ public final class PathPublisher implements PathTracker.Listener {
     }
   }
 
-  public void onPeersProbe(int size) {
-    peersLastSize = size;
+  public void onPeersProbe(Endpoint peer, IpAddress local, int size) {
+    peersLastProbe = new PeersProbe(peer, local, size);
     peersQuiet.set(engine.nowNanos() + PEERS_QUIET_NANOS);
   }
 
   private void takePeersProbe(long nowNanos) {
+    PeersProbe probe = peersLastProbe;
+    // The way to another of this host's addresses may be another way.
+    if (probe == null || !probe.local().equals(engine.transport().sourceTowards(probe.peer()))) {
+      return;
+    }
     int before = back.proven(out, nowNanos);
-    back.setPeersProbe(peersLastSize, nowNanos);
+    back.setPeersProbe(probe.size(), nowNanos);
     if (out != 0 && back.proven(out, nowNanos) != before) {
       republish();
     }
@@ -255,6 +264,8 @@ public final class PathPublisher implements PathTracker.Listener {
           stall.size() > IpVersion.V6.baseMtu()
               ? IpVersion.V6.baseMtu()
               : key.peer().version().baseMtu();
+      int inUse = context.cache().sizeInUse(key);
+      out = inUse == 0 ? out : Math.min(out, inUse);
       standing = Standing.FALLBACK;
     }
     renewFallback(engine.nowNanos());

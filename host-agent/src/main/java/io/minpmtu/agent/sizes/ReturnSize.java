@@ -56,7 +56,10 @@ final class ReturnSize {
   /** The size that is proven, or 0. The way out is 0 if it is not known. */
   int proven(int out, long nowNanos) {
     int fromPeer = nowNanos - peersProbeNanos < PEERS_PROBE_LIFETIME_NANOS ? peersSize : 0;
-    int size = Math.max(fromPeer, isEchoPending ? 0 : limit(echoSize, out));
+    int byEcho = isEchoPending ? 0 : limit(echoSize, out);
+    // Anyone can forge the peer's probe, so it does not overrule a limit that our own have found.
+    boolean isEchoLimit = isCredible(byEcho, out) && (out == 0 || byEcho < out);
+    int size = isEchoLimit ? byEcho : Math.max(fromPeer, byEcho);
     return isCredible(size, out) ? size : 0;
   }
 

@@ -11,6 +11,7 @@ import io.minpmtu.agent.simulation.SimulatedNetwork;
 import io.minpmtu.codec.IpAddress;
 import io.minpmtu.codec.IpPrefix;
 import io.minpmtu.linux.netlink.SocketReport;
+import io.minpmtu.linux.netlink.fib.RouteMetrics;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -85,6 +86,17 @@ class StallsTest {
     agent.sockets.put(socket(host, 0, 1280, 1280, 0));
     agent.runSeconds(1);
     assertThat(agent.cached(host)).isEqualTo(1200);
+  }
+
+  @Test
+  void theFallbackRaisesNoSize() throws IOException {
+    IpAddress host = network.ipv4Peer();
+    agent.routes.setDefault("2001:db8:1::2", RouteMetrics.NONE.withMtu(1100));
+    open(host);
+    agent.sockets.put(socket(host, 0, 9000, 9000, 0));
+    agent.runSeconds(1);
+
+    assertThat(agent.cached(host)).isEqualTo(1100);
   }
 
   @Test

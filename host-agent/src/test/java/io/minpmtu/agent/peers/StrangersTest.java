@@ -18,6 +18,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What forged and ever-new addresses can make the agent do, in virtual time. */
 class StrangersTest {
@@ -95,6 +96,24 @@ class StrangersTest {
     network.sent.clear();
     agent.runSeconds(600);
     assertThat(network.sent).isEmpty();
+  }
+
+  /** The manual quotes this limit. */
+  @ParameterizedTest
+  @ValueSource(ints = {1301, 1400, 1437})
+  void aNarrowPathToAHostWithOneErrorASecondTakesSomeMore(int mtu) throws IOException {
+    network.stopAgent();
+    network.hop(2).setMtu(mtu);
+    network.farHost().errorSpacing = Duration.ofSeconds(1);
+    agent.watched.add(IpPrefix.of("192.0.2.0/24"));
+    agent.agent();
+    agent.clampTable.listener.onConnection(
+        new Traffic(network.ipv4Peer(), IpAddress.of("192.0.2.99"), 0, 3), 0);
+    agent.runSeconds(900);
+
+    assertThat(network.sent.size()).isBetween(10, 500);
+    assertThat(network.sent.stream().mapToInt(Packet::size).sum()).isLessThan(400_000);
+    assertThat(agent.log).noneMatch(line -> line.contains("nothing listens"));
   }
 
   @Test

@@ -15,12 +15,15 @@ import io.minpmtu.codec.IpVersion;
 import io.minpmtu.linux.netlink.SocketReport;
 import io.minpmtu.linux.netlink.fib.Route;
 import io.minpmtu.linux.netlink.fib.RouteMetrics;
+import io.minpmtu.linux.socket.Endpoint;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Paths that policy rules choose, in virtual time. */
 class PolicyRoutingTest {
@@ -66,6 +69,67 @@ class PolicyRoutingTest {
     assertThat(paths()).containsExactly(new PathKey(peer, 200, marked));
     assertThat(network.near.origins).containsExactly(marked);
     assertThat(agent.routes.hostRoutes()).singleElement().returns(200, Route::table);
+  }
+
+  @Test
+  void aKillSwitchStopsTheProbesToo() throws IOException {
+    agent.routes.setRules(traffic -> traffic.source().equals(OWN) ? 200 : Route.MAIN_TABLE);
+    connectWithMark(0);
+    agent.runSeconds(3);
+    agent.routes.setRules(traffic -> traffic.source().equals(OWN) ? 0 : Route.MAIN_TABLE);
+    agent.runSeconds(0.3);
+    network.sent.clear();
+    agent.runSeconds(60);
+
+    assertThat(paths()).isEmpty();
+    assertThat(network.sent).isEmpty();
+  }
+
+  @Test
+  void whenAVpnGoesDownItsFormerPeersAreNotProbedWithoutIt() throws IOException {
+    agent.routes.setRule(51_820);
+    connectWithMark(0);
+    agent.runSeconds(3);
+    agent.sockets.sockets.clear();
+    agent.routes.setRules(null);
+    network.sent.clear();
+    agent.runSeconds(60);
+
+    assertThat(network.sent).isEmpty();
+  }
+
+  @Test
+  void aSocketThatTheFirewallMarksIsNotAlsoProbedUnmarked() throws IOException {
+    agent.isSafeStart = true;
+    agent.routes.setRules(traffic -> traffic.mark() == 7 ? 200 : Route.MAIN_TABLE);
+    agent.agent();
+    agent.clampTable.listener.onConnection(new Traffic(peer, OWN, 7, 0), 443);
+    connectWithMark(0);
+    agent.runSeconds(3);
+
+    assertThat(paths()).extracting(PathKey::table).containsExactly(200);
+  }
+
+  @ParameterizedTest(name = "link {0}")
+  @CsvSource({"2, 1", "9, 0"})
+  void aSocketThatIsBoundToAnotherLinkIsNotProbedByThisOne(int link, int pathCount)
+      throws IOException {
+    SocketReport plain = SimulatedConnections.to(peer, 443, 0);
+    agent.sockets.put(
+        new SocketReport(
+            new Endpoint(OWN, 50_000, link),
+            plain.peer(),
+            0,
+            plain.state(),
+            true,
+            0,
+            0,
+            9000,
+            0,
+            0));
+    agent.runSeconds(3);
+
+    assertThat(paths()).hasSize(pathCount);
   }
 
   @Test

@@ -119,15 +119,18 @@ class ReturnSizeTest {
   }
 
   @Test
-  void thePeersLatestProbeCountsAndOutranksAFilteredPing() {
+  void thePeersLatestProbeCountsUnlessPingHasFoundALimit() {
     ReturnSize back = new ReturnSize(IpVersion.V6);
     back.setPeersProbe(1400, 0);
     assertThat(back.inUse(1500, 0)).isEqualTo(1400);
 
     back.setEcho(1300, false);
     back.setPeersProbe(9000, 0);
+    assertThat(back.inUse(1500, 0)).isEqualTo(1300);
+
+    back.setEcho(1500, false);
     assertThat(back.inUse(1500, 0)).isEqualTo(9000);
-    assertThat(back.inUse(1500, Duration.ofMinutes(11).toNanos())).isEqualTo(1300);
+    assertThat(back.inUse(1500, Duration.ofMinutes(11).toNanos())).isEqualTo(1500);
   }
 
   @ParameterizedTest(name = "it has an agent: {0}")

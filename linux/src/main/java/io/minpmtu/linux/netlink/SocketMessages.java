@@ -32,6 +32,7 @@ final class SocketMessages {
   private static final int PEER_PORT = 6;
   private static final int LOCAL = 8;
   private static final int PEER = 24;
+  private static final int BOUND_LINK = 40;
   private static final int UNREAD_BYTES = 56;
   private static final int UNACKNOWLEDGED_BYTES = 60;
   private static final int STRUCT_LENGTH = 72;
@@ -96,8 +97,8 @@ final class SocketMessages {
     Attributes attributes = message.attributesAfter(STRUCT_LENGTH);
     ByteBuffer info = Message.atLeast(attributes.value(INET_DIAG_INFO), INFO_LENGTH);
     int state = Unsigned.u8(body, STATE);
-    Endpoint local = endpointAt(body, LOCAL, LOCAL_PORT);
-    Endpoint peer = endpointAt(body, PEER, PEER_PORT);
+    Endpoint local = endpointAt(body, LOCAL, LOCAL_PORT, body.getInt(BOUND_LINK));
+    Endpoint peer = endpointAt(body, PEER, PEER_PORT, 0);
     int headers =
         peer.address().version().headerLength()
             + TcpSegment.HEADER_LENGTH
@@ -130,13 +131,13 @@ final class SocketMessages {
     };
   }
 
-  private static Endpoint endpointAt(ByteBuffer body, int addressOffset, int portOffset) {
+  private static Endpoint endpointAt(ByteBuffer body, int addressOffset, int portOffset, int link) {
     ByteBuffer wire = body.duplicate().order(ByteOrder.BIG_ENDIAN);
     int length = body.get(0) == Message.AF_INET ? Integer.BYTES : IpAddress.LENGTH;
     return new Endpoint(
         IpAddress.fromOwnBytes(wire.slice(addressOffset, length)),
         Unsigned.u16(wire, portOffset),
-        0);
+        link);
   }
 
   /**

@@ -5,6 +5,7 @@ import io.minpmtu.linux.socket.Endpoint;
 /**
  * What the kernel tells of a socket that has a peer.
  *
+ * @param local its scope is the link that the socket is bound to, or 0
  * @param hasOpened whether it is TCP, and this host is known to have opened it
  * @param bytesMoved the data that the two ends have acknowledged
  * @param fullSize the size of a whole packet with a full segment, or 0 if it is not TCP

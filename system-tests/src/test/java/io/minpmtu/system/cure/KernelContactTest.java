@@ -105,6 +105,21 @@ class KernelContactTest {
   }
 
   @Test
+  void aRouteForOneSourceIsProbedFromThatSource() throws IOException {
+    try (CureLab lab = CureLab.build(Situation.SOURCE_RULE)) {
+      lab.node()
+          .ip("rule del lookup 200", "route add default from 2001:db8:1::/64 via 2001:db8:1::2");
+      lab.startAgent("--safe-start");
+
+      assertThat(lab.awaitFullMss(IpVersion.V6, Direction.UPLOAD, PATIENCE)).isEqualTo(1340);
+      assertThat(TwoAgents.status(lab.node()))
+          .singleElement()
+          .satisfies(path -> assertThat(path).containsEntry("from", "2001:db8:1::1"));
+      assertThat(lab.strayPackets(IpVersion.V6)).isZero();
+    }
+  }
+
+  @Test
   void anOverlayStaysBehindOthersRulesAndGoesAfterAKill() throws IOException {
     try (CureLab lab = CureLab.build(Situation.TABLE_HOST_ROUTE)) {
       LabNode node = lab.node();
