@@ -26,6 +26,9 @@ public final class PathPublisher implements PathTracker.Listener {
   /** How long a stall holds a size down without proof. */
   private static final long FALLBACK_NANOS = TimeUnit.MINUTES.toNanos(10);
 
+  /** A socket shows its new size before it has tried it, so it gets time for its next timeout. */
+  private static final long FALLBACK_TRIAL_NANOS = TimeUnit.SECONDS.toNanos(5);
+
   /** The peer's search is over when it has been quiet for this long. */
   private static final long PEERS_QUIET_NANOS = TimeUnit.MILLISECONDS.toNanos(400);
 
@@ -253,6 +256,10 @@ public final class PathPublisher implements PathTracker.Listener {
         && arrived >= key.peer().version().baseMtu()
         && arrived < stall.size()) {
       use(arrived, Standing.UPPER_BOUND, "using " + arrived + " until the search ends");
+      return;
+    }
+    long sinceFallbackNanos = engine.nowNanos() - (fallbackEndNanos - FALLBACK_NANOS);
+    if (standing == Standing.FALLBACK && sinceFallbackNanos < FALLBACK_TRIAL_NANOS) {
       return;
     }
     fallbackEndNanos = engine.nowNanos() + FALLBACK_NANOS;

@@ -84,7 +84,9 @@ class StallsTest {
     assertThat(agent.cached(host)).isEqualTo(1280);
 
     agent.sockets.put(socket(host, 0, 1280, 1280, 0));
-    agent.runSeconds(1);
+    agent.runSeconds(3);
+    assertThat(agent.cached(host)).as("before the socket has had time to try it").isEqualTo(1280);
+    agent.runSeconds(3);
     assertThat(agent.cached(host)).isEqualTo(1200);
   }
 
